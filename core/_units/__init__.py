@@ -1,0 +1,1 @@
+"""Units as a rig engineer writes them."""
