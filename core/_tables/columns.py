@@ -1,0 +1,103 @@
+"""Getting a column out of a DataFrame, with errors that point into the user's file."""
+
+import math
+import numbers
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from filmrig._arrays import Floats
+from filmrig._errors import InputError, listing, quote, suggest
+from filmrig._tables.cells import is_blank, parse_number
+from filmrig._tables.headers import name_key, split_header
+
+
+@dataclass(frozen=True, eq=False)
+class Column:
+    table: pd.DataFrame
+    position: int
+    header: str
+    name: str
+    unit: str
+
+    @property
+    def place(self) -> str:
+        return f"{source_of(self.table)}, column {quote(self.header)}"
+
+    def cell_place(self, row: int) -> str:
+        return f"{row_place(self.table, row)}, column {quote(self.header)}"
+
+    def cells(self) -> list[object]:
+        """The cells as they are, with None for a blank."""
+        series = self.table.iloc[:, self.position]
+        return [
+            None if missing or (isinstance(cell, str) and is_blank(cell.strip())) else cell
+            for cell, missing in zip(series.tolist(), series.isna(), strict=True)
+        ]
+
+    def numbers(self) -> Floats:
+        """The cells as finite floats, with NaN for a blank."""
+        series = self.table.iloc[:, self.position]
+        if series.dtype == np.float64 and not np.isinf(series.to_numpy()).any():
+            return series.to_numpy(dtype=np.float64, copy=True)
+        return np.array([self._number(row, cell) for row, cell in enumerate(self.cells())])
+
+    def _number(self, row: int, cell: object) -> float:
+        if cell is None:
+            return math.nan
+        value = math.nan
+        if isinstance(cell, numbers.Real) and not isinstance(cell, bool):
+            value = float(cell)
+        elif (number := parse_number(str(cell))) and number.doubtful != ",":
+            value = number.value
+        if not math.isfinite(value):
+            raise InputError(
+                f"{self.cell_place(row)}: {quote(cell)} is not a number. "
+                "Correct the cell or leave it blank. A unit goes in the header."
+            )
+        return value
+
+
+def source_of(table: pd.DataFrame) -> str:
+    return str(table.attrs.get("source", "the table"))
+
+
+def row_label(table: pd.DataFrame, row: int) -> str:
+    return f"line {table.index[row]}" if table.index.name == "line" else f"row {row + 1}"
+
+
+def row_place(table: pd.DataFrame, row: int) -> str:
+    return f"{source_of(table)}, {row_label(table, row)}"
+
+
+def columns_of(table: pd.DataFrame) -> list[Column]:
+    return [
+        Column(table, position, str(header), *split_header(header))
+        for position, header in enumerate(table.columns)
+    ]
+
+
+def find_column(table: pd.DataFrame, name: str) -> Column | None:
+    """The column with this name in any letter case, or with this whole header."""
+    columns = columns_of(table)
+    key = name_key(name)
+    matches = [c for c in columns if key in (name_key(c.name), name_key(c.header))]
+    # Case tells "P" from "p", but "load" and "Load" with units are one quantity given twice.
+    exact = [c for c in matches if name in (c.name, c.header)]
+    if len(matches) > 1 and len(exact) == 1 and (len(name) < 3 or name != exact[0].name):
+        return exact[0]
+    if len(matches) > 1:
+        raise InputError(
+            f"{source_of(table)}: the columns {listing(c.header for c in matches)} "
+            f"are all called {quote(name)}. Rename all but one."
+        )
+    return matches[0] if matches else None
+
+
+def require_column(table: pd.DataFrame, name: str) -> Column:
+    column = find_column(table, name)
+    if column is None:
+        cure = suggest(name, [column.name for column in columns_of(table)])
+        raise InputError(f"{source_of(table)}: there is no column {quote(name)}. {cure}")
+    return column

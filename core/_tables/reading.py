@@ -1,0 +1,204 @@
+"""The table reader behind every command."""
+
+import hashlib
+import math
+import re
+from collections import Counter
+from collections.abc import Sequence
+from pathlib import Path
+
+import pandas as pd
+
+from filmrig._errors import InputError, counted, quote, suggest, warn
+from filmrig._reading import MEGABYTE, FilePath, decode, read_bytes
+from filmrig._tables import layout
+from filmrig._tables.cells import (
+    DECIMAL_SIGNS,
+    Cell,
+    DecimalEvidence,
+    Percentage,
+    column_values,
+    is_error,
+    parse_number,
+)
+from filmrig._tables.delimited import DELIMITERS, split_text
+from filmrig._tables.headers import split_header
+from filmrig._tables.layout import Row
+from filmrig._tables.workbook import workbook_rows
+
+FILE_LIMIT = 50 * MEGABYTE
+CELL_LIMIT = 5_000_000
+COLUMN_LIMIT = 1000
+LINE_LIMIT = 100_000
+
+_ZIP_MARK = b"PK\x03\x04"
+_OLD_EXCEL_MARK = b"\xd0\xcf\x11\xe0"
+_IDENTIFIER = re.compile(r"0[0-9]+|[0-9]{16,}")
+
+
+def read_table(
+    path: FilePath,
+    *,
+    delimiter: str | None = None,
+    decimal: str | None = None,
+    encoding: str | None = None,
+    header_line: int | None = None,
+    sheet: str | None = None,
+) -> pd.DataFrame:
+    """Read a CSV, TSV, text or xlsx table, as people really save them.
+
+    Columns are headed `name [unit]` and keep their own units. Numbers are floats, blanks are NaN
+    and other cells stay text. The index holds each row's line in the file, and `attrs` holds
+    `source`, `sha256` and the `#` `notes`.
+
+    The options settle what a file leaves open: `delimiter` is "comma", "semicolon", "tab", "bar"
+    or "space"; `decimal` is "point" or "comma"; `header_line` counts from 1.
+    """
+    file = Path(path)
+    place = str(file)
+    delimiter = _choice("delimiter", delimiter, DELIMITERS)
+    decimal = _choice("decimal sign", decimal, DECIMAL_SIGNS)
+    content = read_bytes(file, limit=FILE_LIMIT)
+    if content.startswith(_OLD_EXCEL_MARK):
+        raise InputError(f"{place}: this is an old or locked workbook. Save it as xlsx or CSV.")
+    if content.startswith(_ZIP_MARK):
+        rows, name = workbook_rows(content, place, sheet, CELL_LIMIT)
+        place, delimiter, notes = f"{place}, sheet {quote(name)}", None, _notes(rows, [])
+    else:
+        cure = "Name the right encoding with --encoding."
+        text = decode(content, file, cure=cure, encoding=encoding)
+        _check_size(text, place)
+        rows, delimiter = split_text(text, place, delimiter, header_line)
+        notes = _notes(rows, text.split("\n"))
+
+    headers, data = _table(rows, place, header_line, delimiter)
+    frame = _frame(headers, data, place, decimal, semicolons=delimiter == ";")
+    frame.attrs = {"source": place, "sha256": hashlib.sha256(content).hexdigest(), "notes": notes}
+    return frame
+
+
+def _choice(what: str, given: str | None, signs: dict[str, str]) -> str | None:
+    if given is None or given in signs.values():
+        return given
+    name = "tab" if given == "\\t" else given.casefold()
+    if name not in signs:
+        raise InputError(f"{quote(given)} is not a {what}. {suggest(given, signs)}")
+    return signs[name]
+
+
+def _check_size(text: str, place: str) -> None:
+    lines = text.split("\n")
+    if max(map(len, lines)) > LINE_LIMIT:
+        number = next(i for i, line in enumerate(lines, 1) if len(line) > LINE_LIMIT)
+        raise InputError(
+            f"{place}, line {number}: it is over {LINE_LIMIT:,} characters long. "
+            "Check that this is a table, with one row to a line."
+        )
+    if len(lines) + max(text.count(sign) for sign in ",;\t|") > CELL_LIMIT:
+        raise InputError(f"{place}: there are over {CELL_LIMIT:,} cells. Split the table.")
+
+
+def _notes(rows: Sequence[Row], lines: Sequence[str]) -> str:
+    texts = [lines[row.line - 1] if lines else str(row.cells[0]) for row in rows if row.note]
+    return "\n".join(text.strip(" \t,;").lstrip('"').lstrip("# ") for text in texts)
+
+
+def _table(
+    rows: list[Row], place: str, header_line: int | None, delimiter: str | None
+) -> tuple[list[str], list[Row]]:
+    if not any(not row.note for row in rows):
+        raise InputError(f"{place}: the table is empty. Check that it was saved completely.")
+    heading = layout.find_heading(rows, header_line)
+    if heading is None:
+        line = header_line or next(row.line for row in rows if not row.note)
+        raise InputError(
+            f'{place}, line {line}: no header was found. Put names such as "clearance [mil]" '
+            "above the columns, or point to them with --header-line and --delimiter."
+        )
+    if heading.names.width > COLUMN_LIMIT:
+        raise InputError(f"{place}: there are over {COLUMN_LIMIT:,} columns. Split the table.")
+    if header_line is None:
+        layout.check_nothing_skipped(rows, heading, place)
+    headers = layout.headers_of(heading, place)
+    data = layout.data_rows(rows, heading, place)
+    if not data:
+        raise InputError(
+            f"{place}: there are no rows under the header on line {heading.names.line}."
+        )
+    if delimiter is not None:
+        _check_widths(data, heading.names, place, delimiter)
+    return headers, data
+
+
+def _check_widths(data: Sequence[Row], names: Row, place: str, delimiter: str) -> None:
+    """A row of another length than the header may have its numbers under the wrong names."""
+    usual, _ = Counter(len(row.cells) for row in data).most_common(1)[0]
+    for row in data:
+        # With commas, one cell too many can be "1,5" pushing an empty last cell out.
+        pushed_out = delimiter == "," and len(row.cells) > max(usual, len(names.cells))
+        if row.width > len(names.cells) or (pushed_out and row.width == names.width):
+            raise InputError(
+                f"{place}, line {row.line}: there are {len(row.cells)} cells under the "
+                f"{len(names.cells)} names on line {names.line}. Put quotes round a cell that "
+                "holds the delimiter, or set --delimiter or --header-line."
+            )
+    if short := [row for row in data if len(row.cells) < names.width]:
+        warn(
+            f"{place}, line {short[0].line}: there are {len(short[0].cells)} cells under "
+            f"{names.width} names, so the last columns were left blank "
+            f"({counted(len(short), 'such row')}). Check that no cell is missing in the middle."
+        )
+
+
+def _frame(
+    headers: list[str], data: list[Row], place: str, decimal: str | None, *, semicolons: bool
+) -> pd.DataFrame:
+    lines = [row.line for row in data]
+    columns: dict[str, list[Cell]] = {}
+    for position in range(max(len(headers), *(row.width for row in data))):
+        cells = [row.cells[position] if position < len(row.cells) else "" for row in data]
+        header = headers[position] if position < len(headers) else ""
+        if not header and all(cell == "" for cell in cells):
+            continue
+        header = header or f"column {position + 1}"
+        if header in columns:
+            raise InputError(f"{place}: two columns are headed {quote(header)}. Rename one.")
+        if split_header(header)[1] in ("%", "percent"):
+            cells = [100 * cell if isinstance(cell, Percentage) else cell for cell in cells]
+        if errors := [line for line, cell in zip(lines, cells, strict=True) if is_error(cell)]:
+            warn(
+                f"{place}, line {errors[0]}, column {quote(header)}: a spreadsheet error stands "
+                f"for a number, and counts as a blank ({counted(len(errors), 'such cell')})."
+            )
+            cells = ["" if is_error(cell) else cell for cell in cells]
+        columns[header] = cells
+
+    numbers = {
+        header: [parse_number(cell) for cell in cells]
+        for header, cells in columns.items()
+        if not _holds_identifiers(header, cells)
+    }
+    proved = frozenset(n.decimal for column in numbers.values() for n in column if n) - {""}
+    evidence = DecimalEvidence(place, decimal, proved, semicolons)
+    series = {}
+    for header, cells in columns.items():
+        if header in numbers:
+            cells = column_values(header, cells, numbers[header], lines, evidence)
+        series[header] = _series(cells)
+    return pd.DataFrame(series).set_axis(pd.Index(lines, name="line"))
+
+
+def _holds_identifiers(header: str, cells: Sequence[Cell]) -> bool:
+    """Whether a float would spoil the column, as it does a serial number such as 007."""
+    texts = [cell for cell in cells if isinstance(cell, str) and cell]
+    return (
+        not split_header(header)[1]
+        and all(text.isascii() and text.isdigit() for text in texts)
+        and any(_IDENTIFIER.fullmatch(text) for text in texts)
+    )
+
+
+def _series(cells: Sequence[Cell]) -> "pd.Series[float]":
+    if not any(isinstance(cell, str) for cell in cells):
+        return pd.Series(cells, dtype=float)
+    return pd.Series([math.nan if cell == "" else cell for cell in cells], dtype=object)
