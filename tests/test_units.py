@@ -106,7 +106,7 @@ def test_rig_meaning(text, dimension, expected):
         ("5 kg", "force", "is a mass"),
         ("32 cSt", "viscosity", "is a kinematic viscosity"),
         ("2 mil", "number", "is a length"),
-        ("2 inhc", "length", 'Did you mean "inch'),
+        ("2 incch", "length", 'Did you mean "inch'),
         ("10,000 rpm", "rotational speed", "ambiguous"),
         ("10 000 rpm", "rotational speed", "ambiguous"),
         ("1 1/2 in", "length", "ambiguous"),
