@@ -1,0 +1,200 @@
+"""A case: a model, and its inputs as the user wrote them."""
+
+import dataclasses
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from filmrig._documents import Schema, check_version, flatten, load_toml, parse
+from filmrig._errors import InputError, located, quote, suggest
+from filmrig._reading import FilePath
+from filmrig._tables.headers import name_key
+from filmrig._units.conversion import PLAIN, Surroundings, Unit, parse_quantity
+from filmrig.models._fields import Inputs, Spec, specs_of
+from filmrig.models._gases import Gas
+from filmrig.models._model import Model, input_specs
+from filmrig.models._registry import get_model
+
+FORMAT_VERSION = 1
+
+
+@dataclass(frozen=True)
+class Setting:
+    """One input in the user's own unit. A gauge pressure stays one until its ambient is known."""
+
+    value: float | str
+    unit: Unit
+    place: str
+
+    def __str__(self) -> str:
+        return (
+            self.value
+            if isinstance(self.value, str)
+            else f"{self.value:.12g} {self.unit.text}".strip()
+        )
+
+    def moved_to(self, value: float) -> "Setting":
+        return dataclasses.replace(self, value=value)
+
+
+class _CaseFile(Schema):
+    format_version: int = FORMAT_VERSION
+    model: str
+    inputs: dict[str, Any]
+
+
+@dataclass(frozen=True)
+class Case:
+    """A model with values for its inputs. Get one from `load_case`."""
+
+    model: Model
+    _settings: Mapping[str, Setting]
+    _place: str
+
+    def with_inputs(self, inputs: Mapping[str, object]) -> "Case":
+        """A copy with some inputs changed, written as in TOML: `{"clearance": "2 mil"}`."""
+        return overridden(self, parse_settings(self.model, inputs, "the override"))
+
+    def inputs(self) -> Inputs:
+        """The model's inputs in SI, checked and ready for `model.solve`."""
+        values: dict[str, object] = {}
+        surroundings = self._surroundings()
+        for name, setting in self._settings.items():
+            with located(setting.place):
+                values[name] = _in_si(setting, surroundings)
+        try:
+            return _build(self.model.inputs, values)
+        except InputError as error:
+            setting_at_fault = self._settings.get(error.field or "")
+            if setting_at_fault is None:
+                raise InputError(f"{self._place}: {error}", field=error.field) from None
+            raise _blame(setting_at_fault, error) from None
+
+    def _surroundings(self) -> Surroundings:
+        ambient = self._settings.get("ambient_pressure")
+        if ambient is None or ambient.unit.ambient_sign:
+            return Surroundings()
+        return Surroundings(ambient.unit.to_si(float(ambient.value)))
+
+
+def load_case(source: FilePath | Mapping[str, object]) -> Case:
+    """Read a case from a TOML file, or from a mapping with the same `model` and `inputs`.
+
+    Inputs may be left out, for a table of points to supply.
+    """
+    if isinstance(source, Mapping):
+        return case_from(source, "the case")
+    return case_from(load_toml(Path(source)), str(Path(source)))
+
+
+def case_from(document: Mapping[str, object], place: str) -> Case:
+    check_version(document, FORMAT_VERSION, place)
+    file = parse(_CaseFile, document, place)
+    with located(place):
+        model = get_model(file.model)
+    return Case(model, parse_settings(model, file.inputs, place), place)
+
+
+def settings_of(case: Case) -> Mapping[str, Setting]:
+    return case._settings
+
+
+def overridden(case: Case, settings: Mapping[str, Setting], place: str | None = None) -> Case:
+    """`case` with `settings` on top, less the inputs that those stand in for."""
+    specs = input_specs(case.model)
+    replaced = {other for name in settings for other in specs[name].replaces}
+    kept = {name: setting for name, setting in case._settings.items() if name not in replaced}
+    return Case(case.model, {**kept, **settings}, place or case._place)
+
+
+def find_input(model: Model, name: str) -> Spec | None:
+    key = name_key(name)
+    for known, spec in specs_of(model.inputs).items():
+        # `gas.name` is the long way to write `gas`.
+        if spec.members and key == name_key(f"{known}.{next(iter(specs_of(spec.members)))}"):
+            return input_specs(model)[known]
+    return next((spec for spec in input_specs(model).values() if name_key(spec.name) == key), None)
+
+
+def require_input(model: Model, name: str) -> Spec:
+    spec = find_input(model, name)
+    if spec is None:
+        raise InputError(
+            f"{model.name} has no input {quote(name)}. {suggest(name, input_specs(model))}"
+        )
+    return spec
+
+
+def parse_settings(model: Model, inputs: Mapping[str, object], place: str) -> dict[str, Setting]:
+    settings: dict[str, Setting] = {}
+    for key, given in flatten(inputs).items():
+        with located(place):
+            spec = require_input(model, key)
+            if spec.name in settings:
+                raise InputError(f"{quote(spec.name)} is given twice. Remove one.")
+        settings[spec.name] = parse_setting(spec, given, place)
+    return settings
+
+
+def parse_setting(spec: Spec, given: object, place: str) -> Setting:
+    """Read one value, and check its range unless that takes the ambient pressure."""
+    if spec.kind == "choice":
+        with located(place):
+            return Setting(str(spec.checked(given)), PLAIN, place)
+    with located(f"{place}, {spec.name}"):
+        setting = Setting(*parse_quantity(given, spec.dimension, spec.name), place)
+    if not (setting.unit.ambient_sign or setting.unit.molar):
+        try:
+            spec.checked(_in_si(setting, Surroundings()))
+        except InputError as error:
+            raise _blame(setting, error) from None
+    return setting
+
+
+def surroundings_of(inputs: Inputs) -> Surroundings:
+    """What these inputs know for converting gauge pressures and standard flows."""
+    gas, temperature = getattr(inputs, "gas", None), getattr(inputs, "temperature", None)
+    gas_constant = (
+        gas.at(temperature).gas_constant if isinstance(gas, Gas) and temperature else None
+    )
+    return Surroundings(getattr(inputs, "ambient_pressure", None), gas_constant)
+
+
+def _in_si(setting: Setting, surroundings: Surroundings) -> float | str:
+    if isinstance(setting.value, str):
+        return setting.value
+    return setting.unit.to_si(setting.value, surroundings)
+
+
+def _blame(setting: Setting, error: InputError) -> InputError:
+    return InputError(f"{setting.place}: {error} It is set to {quote(setting)}.", field=error.field)
+
+
+def _build(declared: type[Inputs], values: Mapping[str, object]) -> Inputs:
+    arguments: dict[str, Any] = {}
+    for name, spec in specs_of(declared).items():
+        if spec.members is not None:
+            if (members := _build_group(spec.members, name, values)) is not None:
+                arguments[name] = members
+        elif name in values:
+            arguments[name] = values[name]
+        if spec.required and name not in arguments:
+            example = spec.dimension.example if spec.dimension.si else ""
+            such_as = f", such as {quote(example)}" if example else ""
+            raise InputError(
+                f"the input {quote(name)} is missing. Give it under [inputs]{such_as}, "
+                "or as a column of the points."
+            )
+    return declared(**arguments)
+
+
+def _build_group(members: type[Inputs], name: str, values: Mapping[str, object]) -> Inputs | None:
+    prefix = f"{name}."
+    given = {key.removeprefix(prefix): x for key, x in values.items() if key.startswith(prefix)}
+    if name in values:
+        given[next(iter(specs_of(members)))] = values[name]
+    try:
+        return _build(members, given) if given else None
+    except InputError as error:
+        raise InputError(str(error), field=prefix + error.field if error.field else None) from None

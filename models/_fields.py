@@ -1,0 +1,228 @@
+"""Declaring a model's inputs and outputs once, for solve, fit, validate and the docs to read."""
+
+import dataclasses
+import math
+import numbers
+import re
+from collections.abc import Sequence
+from dataclasses import MISSING, dataclass
+from functools import cache
+from typing import Any, Literal
+
+from filmrig._errors import InputError, quote, suggest
+from filmrig._units.dimensions import Dimension, dimension_named
+from filmrig._units.syntax import tidy
+
+_SPEC = "filmrig"
+
+
+@dataclass(frozen=True)
+class Bounds:
+    """A valid range, in SI."""
+
+    above: float | None = None
+    at_least: float | None = None
+    below: float | None = None
+    at_most: float | None = None
+
+    def admits(self, value: float) -> bool:
+        return (
+            (self.above is None or value > self.above)
+            and (self.at_least is None or value >= self.at_least)
+            and (self.below is None or value < self.below)
+            and (self.at_most is None or value <= self.at_most)
+        )
+
+    @property
+    def lowest(self) -> float:
+        return next((x for x in (self.above, self.at_least) if x is not None), -math.inf)
+
+    @property
+    def highest(self) -> float:
+        return next((x for x in (self.below, self.at_most) if x is not None), math.inf)
+
+
+@dataclass(frozen=True)
+class Spec:
+    """One declared field. Inside a group, `name` is dotted, as in `gas.viscosity`."""
+
+    kind: Literal["quantity", "count", "choice", "flag", "profile", "group"]
+    help: str
+    dimension: Dimension
+    bounds: Bounds = Bounds()
+    options: tuple[str, ...] = ()
+    replaces: tuple[str, ...] = ()
+    members: type["Inputs"] | None = None
+    name: str = ""
+    default: object = None
+    required: bool = False
+
+    def shown(self, value: float) -> str:
+        """An SI value with its unit. Nobody thinks of an angle in radians."""
+        if self.dimension.si == "rad":
+            return f"{math.degrees(value):.6g} deg"
+        return f"{value:.6g} {self.dimension.si}".strip()
+
+    def valid_range(self) -> str:
+        limits = dataclasses.asdict(self.bounds).items()
+        words = [f"{word.replace('_', ' ')} {self.shown(x)}" for word, x in limits if x is not None]
+        return ", ".join(self.options) or " and ".join(words)
+
+    def checked(self, value: object) -> object:
+        """`value` as the type that this field holds, or an InputError if it is not valid."""
+        if self.kind == "choice":
+            return self._option(value)
+        if self.members is not None:
+            if not isinstance(value, self.members):
+                raise self._fault(f"must be a {self.members.__name__}")
+            return value
+        if isinstance(value, bool) or not isinstance(value, numbers.Real):
+            raise self._fault("must be a number, in SI units")
+        if not math.isfinite(value):
+            raise self._fault("must be finite")
+        if self.kind == "count" and not float(value).is_integer():
+            raise self._fault("must be a whole number")
+        if not self.bounds.admits(float(value)):
+            raise self._fault(f"must be {self.valid_range()}")
+        return round(float(value)) if self.kind == "count" else float(value)
+
+    def _option(self, value: object) -> str:
+        text = f"{value:g}" if isinstance(value, float) else str(value)
+        for option in self.options:
+            if _folded(text) == _folded(option):
+                return option
+        raise InputError(
+            f"{quote(self.name)} cannot be {quote(text)}. {suggest(text, self.options)}",
+            field=self.name,
+        )
+
+    def _fault(self, rule: str) -> InputError:
+        return InputError(f"{quote(self.name)} {rule}.", field=self.name)
+
+
+def _folded(option: str) -> str:
+    """An option without case and spaces. An oil grade may also leave out "ISO" and "VG"."""
+    return re.sub(r"^(iso)?(vg)?(?=[0-9])", "", re.sub(r"[\s_-]", "", tidy(option).casefold()))
+
+
+def _declare(spec: Spec, default: object) -> Any:
+    return dataclasses.field(default=default, metadata={_SPEC: spec})
+
+
+def quantity(
+    dimension: str,
+    help: str,
+    *,
+    default: object = MISSING,
+    above: float | None = None,
+    at_least: float | None = None,
+    below: float | None = None,
+    at_most: float | None = None,
+    replaces: Sequence[str] = (),
+) -> Any:
+    """Declare a real input or output, held in SI.
+
+    `replaces` names the inputs that this one stands in for. Setting it from the command line or
+    from a table drops the case's own values of those.
+    """
+    bounds = Bounds(above, at_least, below, at_most)
+    spec = Spec("quantity", help, dimension_named(dimension), bounds, replaces=tuple(replaces))
+    return _declare(spec, default)
+
+
+def count(
+    help: str, *, default: object = MISSING, at_least: int = 1, at_most: int | None = None
+) -> Any:
+    """Declare a whole number."""
+    bounds = Bounds(at_least=at_least, at_most=at_most)
+    return _declare(Spec("count", help, dimension_named("number"), bounds), default)
+
+
+def choice(options: Sequence[str], help: str, *, default: object = MISSING) -> Any:
+    """Declare a keyword."""
+    return _declare(
+        Spec("choice", help, dimension_named("number"), options=tuple(options)), default
+    )
+
+
+def flag(help: str) -> Any:
+    """Declare an output that is true or false."""
+    return _declare(Spec("flag", help, dimension_named("number")), MISSING)
+
+
+def profile(dimension: str, help: str) -> Any:
+    """Declare an output array. All the profiles of one result have the same shape."""
+    return _declare(Spec("profile", help, dimension_named(dimension)), MISSING)
+
+
+def group(
+    members: type["Inputs"], help: str, *, default: object = MISSING, replaces: Sequence[str] = ()
+) -> Any:
+    """Declare nested inputs, such as a `Gas`. Plain text in a case sets their first field."""
+    spec = Spec("group", help, dimension_named("number"), replaces=tuple(replaces), members=members)
+    return _declare(spec, default)
+
+
+@cache
+def specs_of(declared: Any) -> dict[str, Spec]:
+    """The declared fields of an Inputs or Result class, by name."""
+    return {
+        field.name: dataclasses.replace(
+            field.metadata[_SPEC],
+            name=field.name,
+            default=None if field.default is MISSING else field.default,
+            required=field.default is MISSING,
+        )
+        for field in dataclasses.fields(declared)
+        if _SPEC in field.metadata
+    }
+
+
+@cache
+def settable_specs(declared: Any) -> dict[str, Spec]:
+    """The inputs by the names that a user sets: `gas` for a gas's name, and `gas.viscosity`."""
+    flat = {}
+    for name, spec in specs_of(declared).items():
+        if spec.members is None:
+            flat[name] = spec
+            continue
+        first, *others = specs_of(spec.members).values()
+        members = {f"{name}.{member.name}": member for member in others}
+        flat[name] = dataclasses.replace(
+            first,
+            name=name,
+            help=spec.help,
+            required=spec.required,
+            replaces=(*spec.replaces, *members),
+        )
+        flat |= {key: dataclasses.replace(member, name=key) for key, member in members.items()}
+    return flat
+
+
+@dataclass(frozen=True, kw_only=True)
+class Inputs:
+    """Base of a model's inputs. Making one checks each declared range, and then calls `check`."""
+
+    def __post_init__(self) -> None:
+        for name, spec in specs_of(type(self)).items():
+            value = getattr(self, name)
+            if value is not None or spec.required or spec.default is not None:
+                object.__setattr__(self, name, spec.checked(value))
+        self.check()
+
+    def check(self) -> None:
+        """Override this to raise InputError for inputs that contradict each other."""
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Result:
+    """Base of a model's outputs. `warnings` says where the model's assumptions are strained."""
+
+    warnings: tuple[str, ...] = ()
+
+
+def require_one_of(inputs: Inputs, first: str, second: str) -> None:
+    given = [name for name in (first, second) if getattr(inputs, name) is not None]
+    if len(given) != 1:
+        fault = "both are given" if given else "neither is given"
+        raise InputError(f"the model needs {quote(first)} or {quote(second)}, but {fault}.")

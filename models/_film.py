@@ -1,0 +1,163 @@
+"""The film kernel: the Reynolds equation in conservative finite volumes on a structured grid.
+
+The film lies on a surface of revolution. The first axis is the angle in the direction of sliding
+and the second is the distance across it, so one grid serves a plane, a cone or a cylinder.
+Pressures sit on the nodes and film properties in the cells between them, so that a step or a
+groove's edge can lie exactly on a grid line. The flow per width is
+
+    q_along  = drag - mobility_along  * dp / (r d(angle))
+    q_across =      - mobility_across * dp / d(across)
+
+Each flow between two nodes is computed once and given to both, which conserves mass.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy.linalg import cho_solve_banded, cholesky_banded
+
+from filmrig._arrays import Flags, Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Grid:
+    """Node positions. `radius` is the distance from the axis at each `across` position."""
+
+    angle: Floats
+    across: Floats
+    radius: Floats
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        return len(self.angle), len(self.across)
+
+    @cached_property
+    def cell_radius(self) -> Floats:
+        return midpoints(self.radius)
+
+    @cached_property
+    def cell_length(self) -> Floats:
+        return np.outer(np.diff(self.angle), self.cell_radius)
+
+    @cached_property
+    def cell_area(self) -> Floats:
+        return self.cell_length * np.diff(self.across)
+
+    def edge(self) -> Flags:
+        nodes = np.ones(self.shape, dtype=bool)
+        nodes[1:-1, 1:-1] = False
+        return nodes
+
+    def integral(self, nodal: Floats) -> float:
+        return float(np.sum(midpoints(midpoints(nodal).T).T * self.cell_area))
+
+    def gradient_along(self, nodal: Floats) -> Floats:
+        """The slope in the direction of sliding, in each cell."""
+        return midpoints(np.diff(nodal, axis=0).T).T / self.cell_length
+
+    def gradient_across(self, nodal: Floats) -> Floats:
+        return midpoints(np.diff(nodal, axis=1)) / np.diff(self.across)
+
+
+@dataclass(frozen=True, eq=False)
+class Film:
+    """Cell values: mobilities (h^3 / 12 mu when laminar), and the dragged flow U h / 2."""
+
+    mobility_along: Floats
+    mobility_across: Floats
+    drag: Floats
+
+
+class _Links:
+    """The conductance and the dragged flow between neighbouring nodes. Linear in the film."""
+
+    def __init__(self, grid: Grid, film: Film) -> None:
+        half_width = np.diff(grid.across) / 2
+        half_angle = np.diff(grid.angle)[:, None] / 2
+        # Each cell gives one half to the link on its inner side and the other to its outer.
+        inner = (grid.radius[:-1] + grid.cell_radius) / 2
+        outer = (grid.radius[1:] + grid.cell_radius) / 2
+        conductance = film.mobility_along * half_width / (2 * half_angle)
+        self.along = _gather(conductance / inner, conductance / outer)
+        dragged = film.drag * half_width / grid.cell_radius
+        self.drag = _gather(dragged * inner, dragged * outer)
+        crossing = (film.mobility_across * grid.cell_radius * half_angle / (2 * half_width)).T
+        self.across = _gather(crossing, crossing).T
+
+    def outflow(self, pressure: Floats) -> Floats:
+        """The net flow from each node to its neighbours."""
+        along = self.drag - self.along * np.diff(pressure, axis=0)
+        across = -self.across * np.diff(pressure, axis=1)
+        return _gather(along.T, -along.T).T + _gather(across, -across)
+
+
+class FilmSolution:
+    """The steady pressure of an incompressible film, held at `held_pressure` on `held` nodes.
+
+    No flow crosses a part of the grid's edge that is not held. The factorisation is kept, so
+    each derivative costs one back-substitution.
+    """
+
+    def __init__(self, grid: Grid, film: Film, held: Flags, held_pressure: Floats) -> None:
+        self._grid = grid
+        self._held = held
+        self._links = _Links(grid, film)
+        self._factor = cholesky_banded(_banded_matrix(self._links, held), lower=True)
+        self.pressure: Floats = np.where(held, held_pressure, 0.0)
+        # The equations are linear, so one Newton step solves them. A second removes the rounding
+        # error that a deep pocket beside a thin land leaves in the mass balance.
+        for _ in range(2):
+            self.pressure = self.pressure + self._correction(self.inflow)
+
+    @property
+    def inflow(self) -> Floats:
+        """The flow that enters the film at each node. It is zero wherever pressure is free."""
+        return self._links.outflow(self.pressure)
+
+    def pressure_derivative(self, film_derivative: Film) -> Floats:
+        """d(pressure)/dx, given d(film)/dx for any parameter x."""
+        return self._correction(_Links(self._grid, film_derivative).outflow(self.pressure))
+
+    def _correction(self, imbalance: Floats) -> Floats:
+        free = np.where(self._held, 0.0, -imbalance)
+        step: Floats = cho_solve_banded((self._factor, True), free.ravel(), check_finite=False)
+        return step.reshape(free.shape)
+
+
+def _banded_matrix(links: _Links, held: Flags) -> Floats:
+    """d(outflow)/d(pressure), in LAPACK's lower band form. Held nodes get identity rows."""
+    width = held.shape[1]
+    free = ~held
+    diagonal = _gather(links.along.T, links.along.T).T + _gather(links.across, links.across)
+    bands = np.zeros((width + 1, *held.shape))
+    bands[0] = np.where(held, 1.0, diagonal)
+    bands[1, :, :-1] = -links.across * (free[:, :-1] & free[:, 1:])
+    bands[width, :-1] = -links.along * (free[:-1] & free[1:])
+    return bands.reshape(width + 1, -1)
+
+
+def _gather(to_lower: Floats, to_upper: Floats) -> Floats:
+    """Add values that lie between columns onto the columns on either side."""
+    total = np.zeros((to_lower.shape[0], to_lower.shape[1] + 1))
+    total[:, :-1] = to_lower
+    total[:, 1:] += to_upper
+    return total
+
+
+def midpoints(values: Floats) -> Floats:
+    return (values[:-1] + values[1:]) / 2
+
+
+def graded_nodes(lengths: Sequence[float], cells: Sequence[int]) -> Floats:
+    """Nodes along segments laid end to end from zero, closer together near each joint.
+
+    The pressure gradient is singular at the corners of steps and grooves; the grading keeps
+    that from spoiling the convergence of load and flow.
+    """
+    pieces = [np.zeros(1)]
+    for length, count in zip(lengths, cells, strict=True):
+        fractions = (1 - np.cos(np.linspace(0, np.pi, count + 1)[1:])) / 2
+        pieces.append(pieces[-1][-1] + length * fractions)
+    return np.concatenate(pieces)

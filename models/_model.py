@@ -1,0 +1,84 @@
+"""What every command needs to know about a model."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from filmrig._errors import FilmrigError, SolveError, quote
+from filmrig.models._fields import Inputs, Result, Spec, settable_specs, specs_of
+
+
+@dataclass(frozen=True, kw_only=True)
+class Model:
+    """A solver with its declared inputs and outputs. `limits` lists what it leaves out."""
+
+    name: str
+    summary: str
+    inputs: type[Inputs]
+    result: type[Result]
+    solve: Callable[[Any], Result]
+    source: str = ""
+    limits: tuple[str, ...] = ()
+
+    def input_table(self) -> pd.DataFrame:
+        """One row for each input: name, example, default, valid range and help."""
+        rows = [
+            (name, _example(spec), _default(spec), spec.valid_range(), spec.help)
+            for name, spec in input_specs(self).items()
+        ]
+        return pd.DataFrame(rows, columns=["name", "example", "default", "valid range", "help"])
+
+    def output_table(self) -> pd.DataFrame:
+        """One row for each output: name, kind, its unit in each system, and help."""
+        rows = [
+            (
+                name,
+                spec.kind,
+                spec.dimension.si,
+                spec.dimension.metric,
+                spec.dimension.us,
+                spec.help,
+            )
+            for name, spec in specs_of(self.result).items()
+        ]
+        return pd.DataFrame(rows, columns=["name", "kind", "si", "metric", "us", "help"])
+
+
+def input_specs(model: Model) -> dict[str, Spec]:
+    return settable_specs(model.inputs)
+
+
+def output_specs(model: Model, *kinds: str) -> dict[str, Spec]:
+    return {name: spec for name, spec in specs_of(model.result).items() if spec.kind in kinds}
+
+
+def solve_checked(model: Model, inputs: Inputs) -> Result:
+    """Solve one point. A numerical breakdown becomes a SolveError, never a number."""
+    try:
+        with np.errstate(over="raise", invalid="raise", divide="raise"):
+            result = model.solve(inputs)
+    except FilmrigError:
+        raise
+    except (ArithmeticError, RuntimeError, ValueError) as error:
+        raise SolveError(f"the solver broke down ({error}). Check the inputs' sizes.") from error
+    for name in output_specs(model, "quantity"):
+        value = getattr(result, name)
+        if value is not None and not math.isfinite(value):
+            raise SolveError(f"{quote(name)} came out as {value}. Check the inputs' sizes.")
+    return result
+
+
+def _example(spec: Spec) -> str:
+    return spec.dimension.example if spec.dimension.si else ""
+
+
+def _default(spec: Spec) -> str:
+    if spec.required:
+        return "required"
+    if spec.default is None:
+        return ""
+    return spec.shown(spec.default) if isinstance(spec.default, float) else str(spec.default)

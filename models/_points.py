@@ -1,0 +1,112 @@
+"""Laying a table of points over a case."""
+
+import math
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass
+
+import pandas as pd
+
+from filmrig._errors import InputError, listing, located, nearest, quote, warn
+from filmrig._tables.columns import Column, columns_of, row_place, source_of
+from filmrig._tables.headers import name_key
+from filmrig._units.conversion import PLAIN, Unit, parse_unit
+from filmrig.models._case import Case, Setting, find_input, overridden, settings_of
+from filmrig.models._fields import Spec
+from filmrig.models._model import input_specs
+
+# A column whose name starts with one of these is about a quantity, and sets no input.
+PREFIXES = ("measured", "reported", "u_random", "u_shared", "extrapolated", "given")
+
+
+@dataclass(frozen=True, eq=False)
+class InputColumn:
+    column: Column
+    spec: Spec
+    unit: Unit
+    values: list[float | str | None]
+
+
+class Points:
+    """A table whose columns override a case's inputs, row by row."""
+
+    def __init__(self, case: Case, table: pd.DataFrame, *, expected: Collection[str] = ()) -> None:
+        """`expected` holds the headers of columns that are known to be no inputs."""
+        if len(table) == 0:
+            raise InputError(f"{source_of(table)}: there are no rows. Add at least one point.")
+        self.case = case
+        self.table = table
+        self.columns: dict[str, InputColumn] = {}
+        others = []
+        for column in columns_of(table):
+            spec = find_input(case.model, column.name)
+            if spec is None:
+                others.append(column)
+            elif spec.name in self.columns:
+                both = listing([self.columns[spec.name].column.header, column.header])
+                raise InputError(
+                    f"{source_of(table)}: {both} both set {quote(spec.name)}. Remove one."
+                )
+            else:
+                self.columns[spec.name] = _bind(column, spec)
+        self.near_misses = {
+            column.header: match
+            for column in others
+            if column.header not in expected and (match := self._resembles(column))
+        }
+
+    def __len__(self) -> int:
+        return len(self.table)
+
+    def warn_of_near_misses(self) -> None:
+        """A misspelt input column would leave the case's own value in force, unnoticed."""
+        for header, match in self.near_misses.items():
+            warn(
+                f"{source_of(self.table)}, column {quote(header)}: it names no input, so it changes "
+                f"nothing. If you meant {quote(match)}, rename it."
+            )
+
+    def case_at(self, row: int, changes: Mapping[str, Setting] | None = None) -> Case:
+        """The case for one row, with `changes` on top. A blank never falls back on the case."""
+        settings = {
+            name: Setting(value, bound.unit, bound.column.cell_place(row))
+            for name, bound in self.columns.items()
+            if (value := bound.values[row]) is not None
+        }
+        stood_in_for = {other for name in settings for other in self.columns[name].spec.replaces}
+        for name, bound in self.columns.items():
+            if name not in settings and name not in stood_in_for and self._needs_value(bound.spec):
+                raise InputError(f"{bound.column.cell_place(row)}: the cell is blank.", field=name)
+        place = f"{self.case._place} with {row_place(self.table, row)}" if self.columns else None
+        return overridden(self.case, {**settings, **(changes or {})}, place)
+
+    def _needs_value(self, spec: Spec) -> bool:
+        """Whether a blank would leave the input missing, or let some other value stand for it."""
+        in_case = any(name in settings_of(self.case) for name in (spec.name, *spec.replaces))
+        return spec.required or spec.default is not None or in_case
+
+    def _resembles(self, column: Column) -> str | None:
+        key = name_key(column.name)
+        if key.startswith(PREFIXES):
+            return None
+        unset = [name for name in input_specs(self.case.model) if name not in self.columns]
+        ending = next((name for name in unset if name_key(name).endswith(f"_{key}")), None)
+        starting = next((name for name in unset if key.startswith(f"{name_key(name)}_")), None)
+        return nearest(key, unset, cutoff=0.8) or ending or starting
+
+
+def _bind(column: Column, spec: Spec) -> InputColumn:
+    if spec.kind == "choice":
+        texts = [f"{cell:g}" if isinstance(cell, float) else cell for cell in column.cells()]
+        return InputColumn(column, spec, PLAIN, [None if t is None else str(t) for t in texts])
+    values = [None if math.isnan(value) else value for value in column.numbers().tolist()]
+    return InputColumn(column, spec, column_unit(column, spec), values)
+
+
+def column_unit(column: Column, spec: Spec) -> Unit:
+    with located(column.place):
+        if not column.unit and spec.dimension.si:
+            raise InputError(
+                f"it has no unit, but {quote(spec.name)} needs {spec.dimension.noun}. "
+                f'Head it like "{column.name} [{spec.dimension.example.split()[1]}]".'
+            )
+        return parse_unit(column.unit, spec.dimension, spec.name)

@@ -1,0 +1,48 @@
+"""Finding a model by name: ours, and those that other packages plug in."""
+
+from importlib import import_module
+from importlib.metadata import entry_points
+
+from filmrig._errors import FilmrigError, InputError, quote, suggest, warn
+from filmrig._tables.headers import name_key
+from filmrig.models._model import Model
+
+ENTRY_POINT_GROUP = "filmrig.models"
+
+# Each module defines MODEL.
+_BUILT_IN = {
+    "circular-pad": "filmrig.models._circular_pad",
+    "shrouded-step-thrust": "filmrig.models._shrouded_step",
+}
+
+
+def get_model(name: str) -> Model:
+    """The model with this name, in any letter case."""
+    key = name_key(name)
+    for known, module in _BUILT_IN.items():
+        if name_key(known) == key:
+            built_in: Model = import_module(module).MODEL
+            return built_in
+    plugins = entry_points(group=ENTRY_POINT_GROUP)
+    for plugin in plugins:
+        if name_key(plugin.name) == key:
+            try:
+                model = plugin.load()
+            except Exception as error:
+                raise FilmrigError(f"the model {quote(name)} failed to load: {error!r}") from error
+            if not isinstance(model, Model):
+                raise FilmrigError(f"the entry point {quote(plugin.value)} is not a Model.")
+            return model
+    cure = suggest(name, [*_BUILT_IN, *sorted(plugins.names)])
+    raise InputError(f"there is no model {quote(name)}. {cure}")
+
+
+def list_models() -> list[Model]:
+    """Every model that can be loaded, by name."""
+    models = []
+    for name in sorted({*_BUILT_IN, *entry_points(group=ENTRY_POINT_GROUP).names}):
+        try:
+            models.append(get_model(name))
+        except FilmrigError as error:
+            warn(str(error))
+    return models
