@@ -1,0 +1,97 @@
+"""Nonlinear least squares on lmfit, for a function that may fail at some trial values."""
+
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+
+from filmrig._arrays import Floats
+from filmrig._errors import SolveError
+
+# A function marks the values that it cannot compute with NaN.
+Function = Callable[[Floats], Floats]
+
+# Near the cube root of the float spacing, which is best for a central difference.
+RELATIVE_STEP = 6e-6
+_TOLERANCE = 1e-12
+_EVALUATIONS_PER_PARAMETER = 100
+# Differencing noise is about 1e-8, so a combination weaker than this is not seen at all.
+_WEAKEST_COMBINATION = 1e-6
+
+
+def slopes(function: Function, values: Floats, steps: Floats) -> Floats:
+    """The Jacobian, parameters last, by central differences; one-sided where one side fails."""
+    columns = []
+    centre = None
+    for shift, step in zip(np.diag(steps), steps, strict=True):
+        above, below = function(values + shift), function(values - shift)
+        slope = (above - below) / (2 * step)
+        if np.isnan(slope).any():
+            centre = function(values) if centre is None else centre
+            one_sided = np.where(np.isnan(above), centre - below, above - centre) / step
+            slope = np.where(np.isnan(slope), one_sided, slope)
+        columns.append(slope)
+    return np.stack(columns, axis=-1)
+
+
+def steps_for(values: Floats, scales: Floats) -> Floats:
+    return RELATIVE_STEP * np.maximum(abs(values), 0.1 * scales)
+
+
+def minimise(
+    residuals: Function, start: Floats, scales: Floats, lower: Floats, upper: Floats
+) -> Floats:
+    """The parameters with the least sum of squared residuals. `scales` are their typical sizes."""
+    import lmfit
+
+    # Each parameter starts at 1, so a viscosity of 1e-5 and a pressure of 1e5 are treated alike.
+    def unscaled(parameters: Any) -> Floats:
+        return np.asarray(start + scales * (np.array([p.value for p in parameters.values()]) - 1))
+
+    def jacobian(parameters: Any) -> Floats:
+        values = unscaled(parameters)
+        matrix = slopes(residuals, values, steps_for(values, scales)) * scales
+        if not np.isfinite(matrix).all():
+            raise SolveError("the fit reached values at which the model fails. Narrow its bounds.")
+        return matrix
+
+    parameters = lmfit.Parameters()
+    for i, scale in enumerate(scales):
+        low, high = (1 + (bound[i] - start[i]) / scale for bound in (lower, upper))
+        parameters.add(f"p{i}", value=1.0, min=low, max=high)
+    most = _EVALUATIONS_PER_PARAMETER * (len(start) + 1)
+    # lmfit's own covariance is not used, and taking its square root can warn.
+    with np.errstate(invalid="ignore", divide="ignore"):
+        result = lmfit.minimize(
+            lambda trial: residuals(unscaled(trial)),
+            parameters,
+            method="least_squares",
+            nan_policy="propagate",  # the trust region then shrinks away from a failed trial
+            max_nfev=most,
+            jac=jacobian,
+            ftol=_TOLERANCE,
+            xtol=_TOLERANCE,
+            gtol=_TOLERANCE,
+        )
+    if result.aborted or not result.success:
+        raise SolveError(
+            f"the fit did not settle in {most} trials. Start closer, or free fewer parameters."
+        )
+    return np.asarray(np.clip(unscaled(result.params), lower, upper))
+
+
+def undetermined(jacobian: Floats, names: Sequence[str]) -> list[str]:
+    """The parameters that have no effect, or else those whose effects cannot be told apart."""
+    sizes = np.linalg.norm(jacobian, axis=0)
+    if not sizes.all():
+        return [names[int(sizes.argmin())]]
+    _, strengths, directions = np.linalg.svd(jacobian / sizes, full_matrices=False)
+    if strengths[-1] > _WEAKEST_COMBINATION * strengths[0]:
+        return []
+    return [name for name, share in zip(names, directions[-1], strict=True) if abs(share) > 0.01]
+
+
+def gain(jacobian: Floats) -> Floats:
+    """The matrix that turns errors in the residuals into errors in the fitted parameters."""
+    sizes = np.linalg.norm(jacobian, axis=0)
+    return np.asarray(np.linalg.pinv(jacobian / sizes) / sizes[:, None])
