@@ -1,0 +1,66 @@
+"""The bundled datasets."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Literal
+
+import pandas as pd
+
+from filmrig._errors import InputError, quote, suggest
+from filmrig._tables.reading import read_table
+
+_FOLDER = Path(__file__).parent
+
+
+@dataclass(frozen=True, kw_only=True)
+class Dataset:
+    """A bearing and a table of its results. `kind` says whether a rig or a program gave them."""
+
+    name: str
+    kind: Literal["measured", "computed"]
+    source: str
+    uncertainty: str
+
+    @property
+    def case_path(self) -> Path:
+        return _FOLDER / f"{self.name}.toml"
+
+    @property
+    def points_path(self) -> Path:
+        return _FOLDER / f"{self.name}.csv"
+
+    @property
+    def study_path(self) -> Path | None:
+        """A study that validates the model on these points, where they are measurements."""
+        path = _FOLDER / f"{self.name}.study.toml"
+        return path if path.exists() else None
+
+    def points(self) -> pd.DataFrame:
+        return read_table(self.points_path)
+
+
+_DATASETS = (
+    Dataset(
+        name="circular-pad",
+        kind="computed",
+        source="Equations 1 and 9 of Lowe (1970), NRC MT-61, evaluated by quadrature",
+        uncertainty="Rounded to seven digits.",
+    ),
+    Dataset(
+        name="shrouded-step-thrust",
+        kind="measured",
+        source="Winn and Badgley (1970), NASA CR-72744, Tables XIII and XV",
+        uncertainty="Gap probes ±0.2 mil normal to the cone. None is given for the other columns.",
+    ),
+)
+
+
+def list_datasets() -> list[Dataset]:
+    return list(_DATASETS)
+
+
+def get_dataset(name: str) -> Dataset:
+    by_name = {dataset.name: dataset for dataset in _DATASETS}
+    if name not in by_name:
+        raise InputError(f"there is no dataset {quote(name)}. {suggest(name, by_name)}")
+    return by_name[name]
