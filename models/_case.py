@@ -17,6 +17,7 @@ from filmrig.models._model import Model, input_specs
 from filmrig.models._registry import get_model
 
 FORMAT_VERSION = 1
+OVERRIDE = "the override"
 
 
 @dataclass(frozen=True)
@@ -54,7 +55,7 @@ class Case:
 
     def with_inputs(self, inputs: Mapping[str, object]) -> "Case":
         """A copy with some inputs changed, written as in TOML: `{"clearance": "2 mil"}`."""
-        return overridden(self, parse_settings(self.model, inputs, "the override"))
+        return overridden(self, parse_settings(self.model, inputs, OVERRIDE))
 
     def inputs(self) -> Inputs:
         """The model's inputs in SI, checked and ready for `model.solve`."""

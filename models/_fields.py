@@ -4,7 +4,7 @@ import dataclasses
 import math
 import numbers
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import MISSING, dataclass
 from functools import cache
 from typing import Any, Literal
@@ -14,6 +14,7 @@ from filmrig._units.dimensions import Dimension, dimension_named
 from filmrig._units.syntax import tidy
 
 _SPEC = "filmrig"
+_Reader = Callable[[Any], dict[str, "Spec"]]
 
 
 @dataclass(frozen=True)
@@ -163,7 +164,12 @@ def group(
     return _declare(spec, default)
 
 
-@cache
+def _once_per_class(read: _Reader) -> _Reader:
+    """functools.cache, typed so that mypy accepts a dataclass as the key."""
+    return cache(read)
+
+
+@_once_per_class
 def specs_of(declared: Any) -> dict[str, Spec]:
     """The declared fields of an Inputs or Result class, by name."""
     return {
@@ -178,7 +184,7 @@ def specs_of(declared: Any) -> dict[str, Spec]:
     }
 
 
-@cache
+@_once_per_class
 def settable_specs(declared: Any) -> dict[str, Spec]:
     """The inputs by the names that a user sets: `gas` for a gas's name, and `gas.viscosity`."""
     flat = {}

@@ -63,7 +63,9 @@ class Gas(Inputs):
         18.5
         """
         if self.name is None:
-            assert self.viscosity and self.gas_constant and self.heat_capacity_ratio
+            assert self.viscosity is not None
+            assert self.gas_constant is not None
+            assert self.heat_capacity_ratio is not None
             return GasProperties(self.viscosity, self.gas_constant, self.heat_capacity_ratio)
         species = _SPECIES[self.name]
         if not species.coldest <= temperature <= _HOTTEST:

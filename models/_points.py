@@ -10,7 +10,7 @@ from filmrig._errors import InputError, listing, located, nearest, quote, warn
 from filmrig._tables.columns import Column, columns_of, row_place, source_of
 from filmrig._tables.headers import name_key
 from filmrig._units.conversion import PLAIN, Unit, parse_unit
-from filmrig.models._case import Case, Setting, find_input, overridden, settings_of
+from filmrig.models._case import OVERRIDE, Case, Setting, find_input, overridden, settings_of
 from filmrig.models._fields import Spec
 from filmrig.models._model import input_specs
 
@@ -57,12 +57,17 @@ class Points:
     def __len__(self) -> int:
         return len(self.table)
 
-    def warn_of_near_misses(self) -> None:
-        """A misspelt input column would leave the case's own value in force, unnoticed."""
+    def warn_of_ignored_values(self) -> None:
+        """A misspelt column, or an override that a column hides, would otherwise go unnoticed."""
+        for name, bound in self.columns.items():
+            for hidden in (name, *bound.spec.replaces):
+                setting = settings_of(self.case).get(hidden)
+                if setting is not None and setting.place == OVERRIDE:
+                    warn(f"{bound.column.place}: it hides {OVERRIDE} of {quote(hidden)}.")
         for header, match in self.near_misses.items():
             warn(
-                f"{source_of(self.table)}, column {quote(header)}: it names no input, so it changes "
-                f"nothing. If you meant {quote(match)}, rename it."
+                f"{source_of(self.table)}, column {quote(header)}: it names no input, so it "
+                f"changes nothing. If you meant {quote(match)}, rename it."
             )
 
     def case_at(self, row: int, changes: Mapping[str, Setting] | None = None) -> Case:

@@ -184,7 +184,8 @@ def _lubricant(bearing: ShroudedStepThrust) -> OilProperties:
     temperature = bearing.temperature or bearing.oil_inlet_temperature
     if bearing.oil is None or temperature is None:
         raise InputError(
-            'the lubricant is incomplete. Give "viscosity" and "density", or "oil" and "temperature".'
+            "the lubricant is incomplete. "
+            'Give "viscosity" and "density", or "oil" and "temperature".'
         )
     oil = bearing.oil.at(temperature)
     density = bearing.density or oil.density

@@ -114,7 +114,7 @@ def _bind(source: CaseSource, points: pd.DataFrame | None, units: str) -> Points
             f"{source_of(points)}: none of the columns {listing(points.columns)} "
             f"is an input of {case.model.name}. {cure}"
         )
-    bound.warn_of_near_misses()
+    bound.warn_of_ignored_values()
     return bound
 
 

@@ -110,7 +110,7 @@ class StepPadFilm:
         self.pad = pad
         self.clearance = clearance
         held = pad.grid.edge() | pad.groove_nodes
-        supply = pad.supply_pressure * pad.groove_nodes
+        supply = np.where(pad.groove_nodes, pad.supply_pressure, 0.0)
         self._film = pad.film(clearance)
         self._solution = FilmSolution(pad.grid, self._film, held, supply)
         self.pressure = self._solution.pressure

@@ -89,9 +89,10 @@ def _blocks(rows: Sequence[Row]) -> list[tuple[Heading, int]]:
             heading = _pick_heading(texts, prefer_last=True)
             named = heading.names.filled
             # An unnamed first column is a row index, as pandas writes it.
-            if len(row.numeric - named - {0}) * 2 <= len(named) >= min(2, len(row.filled)):
-                if not blocks or len(named) * 2 > len(blocks[-1][0].names.filled):
-                    blocks.append((heading, 0))
+            covers = len(named) >= max(2 * len(row.numeric - named - {0}), min(2, len(row.filled)))
+            is_caption = blocks and len(named) * 2 <= len(blocks[-1][0].names.filled)
+            if covers and not is_caption:
+                blocks.append((heading, 0))
             texts = []
         if blocks:
             blocks[-1] = (blocks[-1][0], blocks[-1][1] + len(row.numeric))

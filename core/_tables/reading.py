@@ -6,7 +6,9 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from filmrig._errors import InputError, counted, quote, suggest, warn
@@ -198,7 +200,7 @@ def _holds_identifiers(header: str, cells: Sequence[Cell]) -> bool:
     )
 
 
-def _series(cells: Sequence[Cell]) -> "pd.Series[float]":
+def _series(cells: Sequence[Cell]) -> "pd.Series[Any]":
     if not any(isinstance(cell, str) for cell in cells):
-        return pd.Series(cells, dtype=float)
+        return pd.Series(np.array(cells, dtype=float))
     return pd.Series([math.nan if cell == "" else cell for cell in cells], dtype=object)

@@ -1,0 +1,244 @@
+"""The report's figures, as SVG."""
+
+import io
+import math
+import warnings
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import matplotlib as mpl
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+
+from filmrig._arrays import Flags, Floats
+from filmrig._tables.columns import Column
+from filmrig.validation._comparison import COVERAGE_FACTOR, Comparison
+from filmrig.validation._plot_layout import levels, plot_layout
+from filmrig.validation._study import Study
+from filmrig.validation._wording import amount, as_given, axis_label, cell_label, words
+
+# Okabe and Ito's colours, each with its own shape, so that series stay apart in grey too.
+_COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#7A6F00")
+_MARKERS = "os^DvP<>"
+_GREY = "#555555"
+_PALE = "#8c8c8c"
+_MOST_VECTOR_POINTS = 500
+_STYLE: dict[Any, Any] = {
+    "font.size": 10,
+    "axes.grid": True,
+    "axes.axisbelow": True,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.titlesize": 10.5,
+    "axes.formatter.limits": (-3, 6),
+    "axes.formatter.useoffset": False,
+    "grid.color": "#e8e8e8",
+    "legend.frameon": False,
+    "lines.markersize": 5,
+    "svg.hashsalt": "filmrig",  # the same inputs give the same file
+    "text.parse_math": False,  # a "$" in a user's name is just a "$"
+}
+
+
+@dataclass(frozen=True, eq=False)
+class _Series:
+    label: str
+    colour: str
+    marker: str
+    rows: Flags
+
+
+class Figures:
+    """Draws the two figures of each compared quantity."""
+
+    def __init__(self, study: Study) -> None:
+        self._layout = layout = plot_layout(study)
+        self._kind = study._file.data.kind.capitalize()
+        reported_by = study._file.data.reported_by.removeprefix("the ")
+        self._reported_by = _short(reported_by[:1].upper() + reported_by[1:])
+        count = len(study._points)
+        self._rasterized = count > _MOST_VECTOR_POINTS
+        self._x = layout.x.numbers() if layout.x else np.arange(1.0, count + 1)
+        self._x_label = _short(axis_label(layout.x.name, layout.x.unit)) if layout.x else "Point"
+        self._series = [
+            _Series(
+                _short(amount(as_given(level, 4), layout.series.unit)) if layout.series else "",
+                colour,
+                marker,
+                rows,
+            )
+            for (level, rows), colour, marker in zip(
+                _groups(layout.series, count), _COLOURS, _MARKERS, strict=False
+            )
+        ]
+
+    def draw(self, comparison: Comparison) -> dict[str, bytes]:
+        with mpl.rc_context(), warnings.catch_warnings():
+            mpl.rcdefaults()
+            mpl.rcParams.update(_STYLE)
+            warnings.filterwarnings("ignore", "Glyph .* missing from")
+            return {
+                "curves": _svg(self._curves(comparison)),
+                "errors": _svg(self._errors(comparison)),
+            }
+
+    def _curves(self, comparison: Comparison) -> Figure:
+        panels = list(_groups(self._layout.panels, len(self._x)))
+        across = 3 if len(panels) in (3, 5, 6) else min(len(panels), 2)
+        down = math.ceil(len(panels) / across)
+        figure = Figure(figsize=(10, 0.6 + 3.5 * down), layout="constrained")
+        for number, (level, in_panel) in enumerate(panels, start=1):
+            axes = figure.add_subplot(down, across, number)
+            for series in self._series:
+                self._draw_curve(axes, comparison, series, series.rows & in_panel)
+            axes.set(xlabel=self._x_label, ylabel=axis_label(comparison.name, comparison.unit))
+            if self._layout.panels:
+                title = _short(cell_label(self._layout.panels, level))
+                axes.set_title(title[:1].upper() + title[1:])
+        line: Any = "-" if self._layout.joined else ""
+        keys = {
+            self._kind: Line2D([], [], color=_GREY, marker="o", linestyle=""),
+            "Predicted": Line2D(
+                [], [], color=_GREY, marker="o", markerfacecolor="white", linestyle=line
+            ),
+        }
+        if comparison.reported is not None:
+            keys[self._reported_by] = Line2D(
+                [], [], color=_GREY, marker="x", linestyle=line and ":"
+            )
+        self._legend(figure, keys)
+        return figure
+
+    def _draw_curve(self, axes: Axes, comparison: Comparison, series: _Series, rows: Flags) -> None:
+        order = np.flatnonzero(rows)[np.argsort(self._x[rows], kind="stable")]
+        x, line = self._x[order], "-" if self._layout.joined else ""
+        if comparison.reported is not None:
+            self._crosses(axes, x, comparison.reported[order], series.colour, line and ":")
+        predicted, measured = comparison.predicted_uncertainty, comparison.measured_uncertainty
+        self._marks(
+            axes, series, x, comparison.predicted[order], predicted[order], line=line, hollow=True
+        )
+        self._marks(axes, series, x, comparison.measured[order], measured[order])
+
+    def _errors(self, comparison: Comparison) -> Figure:
+        figure = Figure(figsize=(10, 4.3), layout="constrained")
+        parity, residual = figure.add_subplot(1, 2, 1), figure.add_subplot(1, 2, 2)
+        measured, keys = comparison.measured, {}
+        if comparison.reported is not None:
+            self._crosses(parity, measured, comparison.reported, _PALE)
+            self._crosses(residual, self._x, comparison.reported - measured, _PALE)
+            keys[self._reported_by] = Line2D([], [], color=_PALE, marker="x", linestyle="")
+        for series in self._series:
+            rows = series.rows & comparison.compared
+            self._marks(
+                parity,
+                series,
+                measured[rows],
+                comparison.predicted[rows],
+                comparison.predicted_uncertainty[rows],
+                across=comparison.measured_uncertainty[rows],
+            )
+            spread = comparison.difference_uncertainty[rows]
+            self._marks(residual, series, self._x[rows], comparison.difference[rows], spread)
+        ends = (*parity.get_xlim(), *parity.get_ylim())
+        limits = (min(ends), max(ends))
+        parity.plot(limits, limits, color=_GREY, linewidth=0.8, zorder=1)
+        parity.set(
+            title="Parity",
+            xlim=limits,
+            ylim=limits,
+            xlabel=axis_label(f"{self._kind} {comparison.name}", comparison.unit),
+            ylabel=axis_label(f"predicted {comparison.name}", comparison.unit),
+        )
+        residual.axhline(0, color=_GREY, linewidth=0.8, zorder=1)
+        residual.set(
+            title="Residuals",
+            xlabel=self._x_label,
+            ylabel=axis_label(f"predicted − {self._kind.lower()}", comparison.unit),
+        )
+        self._legend(figure, keys)
+        return figure
+
+    def _marks(
+        self,
+        axes: Axes,
+        series: _Series,
+        x: Floats,
+        y: Floats,
+        uncertainty: Floats,
+        *,
+        across: Floats | None = None,
+        line: str = "",
+        hollow: bool = False,
+    ) -> None:
+        if np.isnan(x + y).all():
+            return
+        axes.errorbar(
+            x,
+            y,
+            yerr=COVERAGE_FACTOR * uncertainty if uncertainty.any() else None,
+            xerr=COVERAGE_FACTOR * across if across is not None and across.any() else None,
+            color=series.colour,
+            marker=series.marker,
+            markersize=7 if hollow else 4.5,
+            markerfacecolor="white" if hollow else series.colour,
+            linestyle=line,
+            linewidth=1.1,
+            elinewidth=0.8,
+            rasterized=self._rasterized,
+        )
+
+    def _crosses(self, axes: Axes, x: Floats, y: Floats, colour: str, line: str = "") -> None:
+        axes.plot(
+            x,
+            y,
+            color=colour,
+            marker="x",
+            linestyle=line,
+            linewidth=0.9,
+            alpha=0.7,
+            rasterized=self._rasterized,
+        )
+
+    def _legend(self, figure: Figure, keys: dict[str, Line2D]) -> None:
+        entries = list(keys.items())
+        if column := self._layout.series:
+            entries.append((f"{_short(words(column.name))}:", Line2D([], [], linestyle="")))
+            entries += [
+                (s.label, Line2D([], [], color=s.colour, marker=s.marker, linestyle=""))
+                for s in self._series
+            ]
+        if entries:
+            labels, handles = zip(*entries, strict=True)
+            columns = len(entries) if len(entries) <= 8 else 6
+            figure.legend(
+                handles,
+                [f" {label}" for label in labels],  # older matplotlib hides a leading underscore
+                loc="outside upper center",
+                ncols=columns,
+                columnspacing=0.9,
+                handletextpad=0.1,
+            )
+
+
+def _groups(column: Column | None, count: int) -> Iterator[tuple[object, Flags]]:
+    if column is None:
+        yield None, np.ones(count, dtype=bool)
+        return
+    cells = column.cells()
+    for level in levels(column):
+        yield level, np.array([cell == level for cell in cells])
+
+
+def _short(label: str) -> str:
+    printable = "".join(c if c.isprintable() else " " for c in label)
+    return printable if len(printable) <= 50 else printable[:47] + "..."
+
+
+def _svg(figure: Figure) -> bytes:
+    buffer = io.BytesIO()
+    figure.savefig(buffer, format="svg", dpi=150, metadata={"Date": None, "Creator": None})
+    return buffer.getvalue()

@@ -1,0 +1,136 @@
+"""The measured quantities in a table, and the names by which a study refers to its columns."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from filmrig._arrays import Floats
+from filmrig._errors import InputError, listing, located, quote, suggest, warn
+from filmrig._tables.columns import columns_of, find_column, require_column, source_of
+from filmrig._tables.headers import join_header, name_key, split_header
+from filmrig._units.conversion import Unit
+from filmrig.models._case import find_input, settings_of
+from filmrig.models._model import Model, input_specs, output_specs
+from filmrig.models._points import Points, column_unit
+
+
+@dataclass(frozen=True, eq=False)
+class Observed:
+    """One model output as the table gives it. It is compared in the table's own `unit`."""
+
+    name: str
+    unit: Unit
+    measured: Floats
+    reported: tuple[Floats, Unit] | None
+
+    @property
+    def column_name(self) -> str:
+        return f"measured.{self.name}"
+
+
+def study_name(model: Model, name: str) -> str:
+    """The exact spelling of an input's name, or of a `measured.` or `reported.` output's."""
+    if spec := find_input(model, name):
+        return spec.name
+    outputs = output_specs(model, "quantity")
+    names = [*input_specs(model), *(f"{p}.{o}" for p in ("measured", "reported") for o in outputs)]
+    for known in names:
+        if name_key(known) == name_key(name):
+            return known
+    cure = f'Did you mean "measured.{name}"?' if name in outputs else suggest(name, names)
+    raise InputError(
+        f"{quote(name)} is neither an input of {model.name} nor a measured output. {cure}"
+    )
+
+
+def renamed(
+    table: pd.DataFrame, columns: Mapping[str, str], model: Model, place: str
+) -> pd.DataFrame:
+    """Give the user's columns the model's names. A unit after a name supplies a missing one."""
+    headers = [str(header) for header in table.columns]
+    for target, source in columns.items():
+        with located(f"{place}, columns"):
+            prefix, dot, rest = target.partition(".")
+            is_uncertainty = prefix in ("u_random", "u_shared") and dot
+            name = (
+                f"{prefix}.{study_name(model, rest)}"
+                if is_uncertainty
+                else study_name(model, target)
+            )
+            own_name, unit = split_header(source)
+            column = find_column(table, source) or require_column(table, own_name)
+            unit = "" if name_key(column.name) == name_key(source) else unit
+            if unit and column.unit and unit.casefold() != column.unit.casefold():
+                raise InputError(f"{column.place} is not in {quote(unit)}. Leave the unit out.")
+            if headers[column.position] != column.header:
+                raise InputError(f"{column.place} is used twice. Give it one name.")
+            headers[column.position] = join_header(name, column.unit or unit)
+    result = table.set_axis(pd.Index(headers), axis="columns")
+    result.attrs = table.attrs
+    return result
+
+
+def find_observed(points: Points, wanted: Sequence[str], place: str) -> list[Observed]:
+    """The outputs named in `wanted`, or else all that the table has a `measured.` column for."""
+    table, model = points.table, points.case.model
+    outputs = output_specs(model, "quantity")
+    by_key = {name_key(name): name for name in outputs}
+    names = []
+    for name in wanted:
+        key = name_key(name).removeprefix("measured_")
+        if key not in by_key:
+            raise InputError(
+                f"{place}: {model.name} has no output {quote(name)}. {suggest(name, outputs)}"
+            )
+        names.append(by_key[key])
+    observed = [
+        _observed(points, name) for name in dict.fromkeys(names or _measured_names(points, by_key))
+    ]
+    if not observed:
+        raise InputError(
+            f"{source_of(table)}: there is nothing to compare among {listing(table.columns)}. "
+            'Head each measurement with "measured." and an output\'s name, as in '
+            '"measured.load [lbf]", or give it that name under [columns] in the study.'
+        )
+    return observed
+
+
+def _measured_names(points: Points, outputs: Mapping[str, str]) -> list[str]:
+    names = []
+    for column in columns_of(points.table):
+        prefix, _, key = name_key(column.name).partition("_")
+        if prefix != "measured":
+            continue
+        if key not in outputs:
+            cure = suggest(key, outputs.values())
+            warn(f"{column.place}: the model has no such output, so it is not compared. {cure}")
+        elif np.isnan(column.numbers()).all():
+            warn(f"{column.place}: it is empty, so it is not compared.")
+        else:
+            names.append(outputs[key])
+    return names
+
+
+def _observed(points: Points, name: str) -> Observed:
+    spec = output_specs(points.case.model, "quantity")[name]
+    column = require_column(points.table, f"measured.{name}")
+    measured = column.numbers()
+    if np.isnan(measured).all():
+        raise InputError(
+            f"{column.place}: it is empty. Fill it, or leave it out of the comparison."
+        )
+    if name in input_specs(points.case.model):
+        first = int(np.flatnonzero(~np.isnan(measured))[0])
+        stand_ins = [c for c in points.columns.values() if name in c.spec.replaces]
+        own = points.columns.get(name)
+        from_case = name in settings_of(points.case) and not stand_ins
+        if from_case or (own is not None and own.values[first] is not None):
+            raise InputError(
+                f"{column.place}: {quote(name)} is also given as an input, so the model would only "
+                f"repeat it. Head the column {quote(name)} to use it as the input."
+            )
+    earlier = find_column(points.table, f"reported.{name}")
+    reported = (earlier.numbers(), column_unit(earlier, spec)) if earlier else None
+    return Observed(name, column_unit(column, spec), measured, reported)

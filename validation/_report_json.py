@@ -1,0 +1,145 @@
+"""A validation as plain data: what report.json holds, and most of what the page shows."""
+
+import dataclasses
+import math
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+import filmrig
+from filmrig.models._case import settings_of
+from filmrig.models._model import input_specs
+from filmrig.validation._comparison import Comparison, rms
+from filmrig.validation._fitting import Fit
+from filmrig.validation._study import Study
+from filmrig.validation._validation import Validation
+
+FORMAT = "filmrig-report"
+FORMAT_VERSION = 1
+
+
+def report_document(validation: Validation) -> dict[str, Any]:
+    study = validation.study
+    data, model = study._file.data, study.case.model
+    document = {
+        "format": FORMAT,
+        "format_version": FORMAT_VERSION,
+        "filmrig_version": filmrig.__version__,
+        "title": study.title,
+        "conclusion": validation.conclusion,
+        "model": {
+            "name": model.name,
+            "summary": model.summary,
+            "source": model.source,
+            "limits": model.limits,
+        },
+        "data": {
+            "kind": data.kind,
+            "source": data.source,
+            "reported_by": data.reported_by,
+            "notes": study._points.table.attrs.get("notes", ""),
+        },
+        "quantities": {name: _quantity(c) for name, c in validation.comparisons.items()},
+        "fit": _fit(validation.fit) if validation.fit else None,
+        "inputs": _inputs(validation),
+        "uncertainty": _uncertainty(study),
+        "calibrations": _calibrations(study),
+        "points": validation.table().rename(columns=str).to_dict("records"),
+        "files": [{"role": f.role, "name": f.name, "sha256": f.sha256} for f in study._sources],
+    }
+    return {key: _plain(value) for key, value in document.items()}
+
+
+def _quantity(comparison: Comparison) -> dict[str, Any]:
+    return {
+        "unit": comparison.unit,
+        "point_count": comparison.point_count,
+        "rms_error": comparison.rms_error,
+        "mean_error": comparison.mean_error,
+        "worst_error": comparison.difference[comparison.worst_row],
+        "worst_row": comparison.worst_row,
+        "reported_rms_error": comparison.reported_rms_error,
+        "points_within_uncertainty": comparison.points_within_uncertainty,
+        "agreement": comparison.agreement,
+        "budget": comparison.budget,
+    }
+
+
+def _fit(fit: Fit) -> dict[str, Any]:
+    return {
+        "parameters": {name: dataclasses.asdict(p) for name, p in fit.parameters.items()},
+        "covariance": fit.covariance.tolist(),
+        "points_used": fit.points_used,
+        "degrees_of_freedom": fit.degrees_of_freedom,
+        "reduced_chi_square": fit.reduced_chi_square,
+        "weighted_by_scatter": fit.weighted_by_scatter,
+        "warnings": fit.warnings,
+    }
+
+
+def _inputs(validation: Validation) -> list[dict[str, str]]:
+    study, fit = validation.study, validation.fit
+    columns = study._points.columns
+    replaced = {name for column in columns.values() for name in column.spec.replaces}
+    settings = settings_of(fit.case if fit else study.case)
+    inputs = []
+    for name, spec in input_specs(study.case.model).items():
+        if name in columns:
+            value, origin = columns[name].column.header, "column"
+        elif name in settings and name not in replaced:
+            value, origin = str(settings[name]), "fit" if fit and name in fit.parameters else "case"
+        elif spec.default is not None:
+            value = (
+                spec.shown(spec.default) if isinstance(spec.default, float) else str(spec.default)
+            )
+            origin = "default"
+        else:
+            continue
+        inputs.append({"name": name, "value": value, "origin": origin, "help": spec.help})
+    return inputs
+
+
+def _uncertainty(study: Study) -> list[dict[str, Any]]:
+    return [
+        {
+            "quantity": error.target,
+            "shared": error.source.shared,
+            "rms_size": rms(np.sqrt(error.source.variance)),
+            "unit": error.unit,
+            "basis": error.basis,
+        }
+        for error in study._errors
+    ]
+
+
+def _calibrations(study: Study) -> list[dict[str, Any]]:
+    return [
+        {
+            "quantity": applied.target,
+            "raw_column": applied.raw_header,
+            "file": applied.file,
+            "degree": applied.calibration.degree,
+            "point_count": len(applied.calibration.references),
+            "range": applied.calibration.reference_range,
+            "unit": applied.calibration.reference_unit,
+            "residual_standard_deviation": applied.calibration.residual_standard_deviation,
+            "reading_unit": applied.calibration.reading_unit,
+        }
+        for applied in study._calibrations
+    ]
+
+
+def _plain(value: Any) -> Any:
+    """Only what JSON has: a blank becomes null."""
+    if isinstance(value, dict):
+        return {key: _plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_plain(item) for item in value]
+    if isinstance(value, np.generic):
+        value = value.item()
+    if isinstance(value, float):
+        return value if math.isfinite(value) else None
+    if value is None or value is pd.NA or value is pd.NaT:
+        return None
+    return value if isinstance(value, str | int) else str(value)

@@ -1,0 +1,111 @@
+"""The keys of a study file."""
+
+from collections.abc import Mapping
+from typing import Annotated, Any, Literal
+
+import pydantic
+
+from filmrig._documents import Schema, check_version, parse
+
+FORMAT_VERSION = 1
+
+DataKind = Literal["measured", "simulated", "computed"]
+
+
+def _as_text(value: object) -> object:
+    return str(value) if isinstance(value, int | float) else value
+
+
+_Quantity = Annotated[str, pydantic.BeforeValidator(_as_text)]
+
+
+class DataSection(Schema):
+    file: str | None = None
+    kind: DataKind = "measured"
+    source: str = ""
+    reported_by: str = "the earlier calculation"
+    delimiter: str | None = None
+    decimal: str | None = None
+    encoding: str | None = None
+    header_line: int | None = None
+    sheet: str | None = None
+
+
+class CalibrationEntry(Schema):
+    file: str
+    reading: str | None = None
+
+
+class UncertaintyEntry(Schema):
+    value: _Quantity | None = None
+    random: _Quantity | None = None
+    shared: _Quantity | None = None
+    coverage_factor: pydantic.PositiveFloat = 1.0
+    note: str = ""
+
+
+class FitEntry(Schema):
+    start: _Quantity | None = None
+    min: _Quantity | None = None
+    max: _Quantity | None = None
+
+
+class PlotSection(Schema):
+    x: str | None = None
+    series: str | None = None
+    panels: str | None = None
+
+
+class StudyFile(Schema):
+    format_version: int = FORMAT_VERSION
+    title: str = ""
+    case: str | None = None
+    model: str | None = None
+    inputs: dict[str, Any] = pydantic.Field(default_factory=dict)
+    compare: list[str] = pydantic.Field(default_factory=list)
+    data: DataSection = DataSection()
+    columns: dict[str, str] = pydantic.Field(default_factory=dict)
+    calibrations: dict[str, CalibrationEntry] = pydantic.Field(default_factory=dict)
+    uncertainty: dict[str, UncertaintyEntry] = pydantic.Field(default_factory=dict)
+    fit: dict[str, FitEntry] = pydantic.Field(default_factory=dict)
+    plot: PlotSection = PlotSection()
+
+
+# Each section of named entries, with the key that a bare value stands for.
+_ENTRY_SECTIONS: dict[str, tuple[type[Schema] | None, str]] = {
+    "columns": (None, ""),
+    "calibrations": (CalibrationEntry, "file"),
+    "uncertainty": (UncertaintyEntry, "value"),
+    "fit": (FitEntry, "start"),
+}
+_DOTTED = ("measured", "reported", "u_random", "u_shared", "gas", "oil")
+
+
+def parse_study(document: Mapping[str, object], place: str) -> StudyFile:
+    """Check a study, after writing out its shorthands."""
+    check_version(document, FORMAT_VERSION, place)
+    full = dict(document)
+    if isinstance(full.get("data"), str):
+        full["data"] = {"file": full["data"]}
+    if isinstance(full.get("compare"), str):
+        full["compare"] = [full["compare"]]
+    if isinstance(names := full.get("fit"), list):
+        full["fit"] = {str(name): {} for name in names}
+    for section, (schema, bare_key) in _ENTRY_SECTIONS.items():
+        if isinstance(entries := full.get(section), Mapping):
+            full[section] = {
+                name: entry if schema is None or isinstance(entry, Mapping) else {bare_key: entry}
+                for name, entry in _rejoin(entries).items()
+            }
+    return parse(StudyFile, full, place)
+
+
+def _rejoin(entries: Mapping[str, object]) -> dict[str, object]:
+    """TOML reads `measured.load = x` as a table `measured`; make it one name again."""
+    joined: dict[str, object] = {}
+    for name, entry in entries.items():
+        if name in _DOTTED and isinstance(entry, Mapping) and entry:
+            joined |= {f"{name}.{inner}": item for inner, item in _rejoin(entry).items()}
+        else:
+            joined[name] = entry
+    return joined
