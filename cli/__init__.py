@@ -1,0 +1,5 @@
+"""The command line. Each command imports its work only when it runs, so `--help` is quick."""
+
+from filmrig.cli._app import main
+
+__all__ = ["main"]

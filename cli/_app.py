@@ -1,0 +1,89 @@
+"""The list of commands, and the turning of errors into exit statuses."""
+
+import contextlib
+import io
+import os
+import sys
+import warnings
+from collections.abc import Iterator, Sequence
+from typing import Annotated
+
+import typer
+
+import filmrig
+from filmrig._errors import FilmrigError, FilmrigWarning, InputError
+from filmrig.cli._apply import apply
+from filmrig.cli._calibrate import calibrate
+from filmrig.cli._demo import demo
+from filmrig.cli._fit import fit
+from filmrig.cli._models import models
+from filmrig.cli._solve import solve
+from filmrig.cli._validate import validate
+
+_app = typer.Typer(
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,  # "[unit]" in a help text is not markup
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+for _command in (demo, models, solve, calibrate, apply, fit, validate):
+    _app.command()(_command)
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        print(f"filmrig {filmrig.__version__}")
+        raise typer.Exit
+
+
+@_app.callback()
+def _options(
+    version: Annotated[
+        bool,
+        typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version."),
+    ] = False,
+) -> None:
+    """Calibrate a bearing rig and compare its measurements with a model."""
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Run a command, and return 0 for success, 2 for bad input or 1 for any other failure."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            # Redirected output on Windows would use a code page that lacks many characters.
+            stream.reconfigure(encoding=None if stream.isatty() else "utf-8", errors="replace")
+    try:
+        with _plain_warnings():
+            _app(arguments, prog_name="filmrig")
+    except SystemExit as leaving:
+        return int(leaving.code or 0)
+    except Exception as error:
+        if os.environ.get("FILMRIG_TRACEBACK"):
+            raise
+        if isinstance(error, FilmrigError):
+            print(f"error: {error}", file=sys.stderr)
+            return 2 if isinstance(error, InputError) else 1
+        print(
+            f"error: unexpected {type(error).__name__}: {error}. "
+            "Set FILMRIG_TRACEBACK=1 to see where, and please report it.",
+            file=sys.stderr,
+        )
+        return 1
+    return 0
+
+
+@contextlib.contextmanager
+def _plain_warnings() -> Iterator[None]:
+    """Print each warning once, without the file and line of our own code."""
+    shown: set[str] = set()
+
+    def show(message: Warning | str, *_: object, **__: object) -> None:
+        if str(message) not in shown:
+            shown.add(str(message))
+            print(f"warning: {message}", file=sys.stderr)
+
+    with warnings.catch_warnings():
+        warnings.simplefilter("always", FilmrigWarning)
+        warnings.showwarning = show
+        yield

@@ -1,0 +1,139 @@
+"""Options and output that several commands share."""
+
+import sys
+import textwrap
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from filmrig._errors import InputError, quote
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from filmrig.validation import Study
+
+Delimiter = Annotated[
+    str | None,
+    typer.Option(metavar="NAME", help="The table's: comma, semicolon, tab, bar or space."),
+]
+Decimal = Annotated[str | None, typer.Option(metavar="SIGN", help="The table's: point or comma.")]
+Encoding = Annotated[str | None, typer.Option(metavar="NAME", help="The table's, such as cp1251.")]
+HeaderLine = Annotated[
+    int | None, typer.Option(metavar="N", min=1, help="The line of the table's names.")
+]
+Sheet = Annotated[str | None, typer.Option(metavar="NAME", help="The sheet of an xlsx table.")]
+Overrides = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--set", metavar="NAME=VALUE", help='Change an input, as in --set "clearance=2 mil".'
+    ),
+]
+TableOut = Annotated[
+    Path | None,
+    typer.Option(metavar="FILE", help="Write a .csv, .tsv or .xlsx instead of printing CSV."),
+]
+StudyFile = Annotated[
+    Path, typer.Argument(metavar="STUDY.toml", help="A study, or a case with --points.")
+]
+StudyPoints = Annotated[
+    Path | None,
+    typer.Option("--points", metavar="TABLE", help="The data, in place of the study's."),
+]
+Free = Annotated[
+    list[str] | None, typer.Option(metavar="INPUT", help="An input to fit; repeat for more.")
+]
+Compare = Annotated[
+    list[str] | None,
+    typer.Option(metavar="OUTPUT", help="An output to use; by default all measured ones."),
+]
+
+
+def table_options(
+    delimiter: str | None,
+    decimal: str | None,
+    encoding: str | None,
+    header_line: int | None,
+    sheet: str | None,
+) -> dict[str, Any]:
+    """The keyword arguments of `read_table` that were given."""
+    options = {
+        "delimiter": delimiter,
+        "decimal": decimal,
+        "encoding": encoding,
+        "header_line": header_line,
+        "sheet": sheet,
+    }
+    return {name: value for name, value in options.items() if value is not None}
+
+
+def open_study(
+    study: Path,
+    points: Path | None,
+    free: list[str] | None,
+    compare: list[str] | None,
+    overrides: list[str] | None,
+    options: dict[str, Any],
+) -> "Study":
+    from filmrig.validation import load_study
+
+    return load_study(
+        study,
+        points=points,
+        inputs=parse_overrides(overrides),
+        free=free or None,
+        compare=compare or None,
+        table_options=options,
+    )
+
+
+def parse_overrides(assignments: Sequence[str] | None) -> dict[str, object]:
+    overrides: dict[str, object] = {}
+    for assignment in assignments or ():
+        name, equals, value = assignment.partition("=")
+        if not equals:
+            raise InputError(
+                f'--set {quote(assignment)} has no "=". Write --set "clearance=2 mil".'
+            )
+        overrides[name.strip()] = value.strip().strip("'").removeprefix('"').removesuffix('"')
+    return overrides
+
+
+def check_outputs(outputs: Iterable[Path | None], inputs: Iterable[Path | None]) -> None:
+    """Refuse a table's path before the work is done, not after."""
+    from filmrig._saving import protect_inputs
+    from filmrig._tables.writing import check_extension
+
+    paths = [path for path in outputs if path is not None]
+    if len({path.resolve() for path in paths}) < len(paths):
+        raise InputError(f"{paths[0]}: two results would go to this one file. Name two files.")
+    for path in paths:
+        check_extension(path)
+    protect_inputs(paths, inputs)
+
+
+def emit(table: "pd.DataFrame", out: Path | None) -> None:
+    from filmrig._tables.writing import table_text, write_table
+
+    if out is None:
+        sys.stdout.write(table_text(table))
+    else:
+        write_table(table, out)
+        progress(f"Wrote {out}")
+
+
+def progress(message: str) -> None:
+    print(message, file=sys.stderr)
+
+
+def print_paragraph(text: str, indent: int = 0) -> None:
+    lines = textwrap.wrap(text, 96 - indent, break_long_words=False, break_on_hyphens=False)
+    print(textwrap.indent("\n".join(lines), " " * indent))
+
+
+def print_columns(rows: Sequence[Sequence[str]], indent: str = "") -> None:
+    widths = [max(len(cell) for cell in column) for column in zip(*rows, strict=True)]
+    for row in rows:
+        print(indent + "  ".join(map(str.ljust, row, widths)).rstrip())

@@ -1,0 +1,32 @@
+"""filmrig demo"""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from filmrig.cli._common import print_paragraph, progress
+
+
+def demo(
+    out: Annotated[Path, typer.Option(metavar="DIR", help="Where to write.")] = Path(
+        "filmrig-demo"
+    ),
+) -> None:
+    """Make two reports from bundled data, with no hardware."""
+    progress("Validating against a 1970 rig, then calibrating and fitting a simulated one...")
+    from filmrig.validation import run_demo
+    from filmrig.validation._simulated_rig import TRUE_DISCHARGE_COEFFICIENT
+
+    for report in run_demo(out):
+        validation = report.validation
+        print(f"\n{validation.study.title}")
+        print_paragraph(validation.conclusion[0])
+        if validation.fit is not None:
+            fitted = validation.fit.parameters["discharge_coefficient"]
+            low, high = fitted.interval_95
+            print_paragraph(
+                f"The fitted discharge coefficient is {fitted.value:.4f} ({low:.4f} to {high:.4f} "
+                f"at 95 %). The simulation's true one is {TRUE_DISCHARGE_COEFFICIENT}."
+            )
+        print(f"Open {report.page}")
