@@ -12,6 +12,8 @@ from filmrig._units.syntax import looks_like_unit
 
 # The header is looked for among this many rows.
 SEARCHED_ROWS = 500
+# So that a one-row table with units wins over a longer list of settings above it.
+_UNITS_WEIGHT = 20
 
 _SUMMARY = re.compile(
     r"(?i)(totals?|sum|mean|average|avg|median|st\.? ?d\.? ?(dev|ev)?\.?|(min|max)(imum)?):?"
@@ -65,7 +67,7 @@ def find_heading(rows: Sequence[Row], header_line: int | None) -> Heading | None
     plain = [row for row in sample if not row.note]
     blocks = _blocks(plain)
     if blocks:
-        best, _ = max(blocks, key=lambda block: (_carries_units(block[0]), block[1]))
+        best, _ = max(blocks, key=lambda b: b[1] * (_UNITS_WEIGHT if _carries_units(b[0]) else 1))
         # A header repeated further down continues the same table.
         return next(heading for heading, _ in blocks if heading.names.cells == best.names.cells)
     first_data = next((row for row in plain if row.numeric), None)
@@ -89,9 +91,7 @@ def _blocks(rows: Sequence[Row]) -> list[tuple[Heading, int]]:
             heading = _pick_heading(texts, prefer_last=True)
             named = heading.names.filled
             # An unnamed first column is a row index, as pandas writes it.
-            covers = len(named) >= max(2 * len(row.numeric - named - {0}), min(2, len(row.filled)))
-            is_caption = blocks and len(named) * 2 <= len(blocks[-1][0].names.filled)
-            if covers and not is_caption:
+            if len(named) >= max(2 * len(row.numeric - named - {0}), min(2, len(row.filled))):
                 blocks.append((heading, 0))
             texts = []
         if blocks:
@@ -128,7 +128,7 @@ def _is_units_row(row: Row, *, strictly: bool = False) -> bool:
         return not row.filled
     if any(parse_number(cell) for cell in cells):
         return False
-    known = sum(_is_bracketed(cell) or looks_like_unit(cell) for cell in cells)
+    known = sum(looks_like_unit(cell) or cell[0] + cell[-1] == "[]" for cell in cells)
     return known == len(cells) if strictly or row.numeric else known * 2 >= len(cells)
 
 

@@ -20,6 +20,7 @@ from filmrig._tables.cells import (
     DecimalEvidence,
     Percentage,
     column_values,
+    is_blank,
     is_error,
     parse_number,
 )
@@ -178,7 +179,7 @@ def _frame(
     numbers = {
         header: [parse_number(cell) for cell in cells]
         for header, cells in columns.items()
-        if not _holds_identifiers(header, cells)
+        if not _holds_labels(header, cells)
     }
     proved = frozenset(n.decimal for column in numbers.values() for n in column if n) - {""}
     evidence = DecimalEvidence(place, decimal, proved, semicolons)
@@ -190,14 +191,15 @@ def _frame(
     return pd.DataFrame(series).set_axis(pd.Index(lines, name="line"))
 
 
-def _holds_identifiers(header: str, cells: Sequence[Cell]) -> bool:
-    """Whether a float would spoil the column, as it does a serial number such as 007."""
-    texts = [cell for cell in cells if isinstance(cell, str) and cell]
-    return (
-        not split_header(header)[1]
-        and all(text.isascii() and text.isdigit() for text in texts)
-        and any(_IDENTIFIER.fullmatch(text) for text in texts)
-    )
+def _holds_labels(header: str, cells: Sequence[Cell]) -> bool:
+    """Whether floats would spoil the column, as they do a serial number such as 007 or 1E5."""
+    if split_header(header)[1]:
+        return False
+    texts = [cell for cell in cells if isinstance(cell, str) and not is_blank(cell)]
+    if any(_IDENTIFIER.fullmatch(text) for text in texts):
+        return not any("." in text or "," in text for text in texts)
+    sample = texts[: layout.SEARCHED_ROWS]
+    return 2 * sum(parse_number(text) is None for text in sample) > len(sample)
 
 
 def _series(cells: Sequence[Cell]) -> "pd.Series[Any]":

@@ -83,7 +83,7 @@ _SPELLINGS = {
     "inHg": "inHg",
     "inH2O": "inH2O inWC",
     "cmH2O": "cmH2O",
-    "millimeter*water*standard_gravity": "mmH2O",
+    "mmH2O": "mmH2O",
     # Temperature
     "kelvin": "K kelvin degK",
     "degree_Celsius": "degC C celsius",
