@@ -9,6 +9,9 @@ from scipy.special import stdtrit
 
 from filmrig._arrays import Floats
 
+# Stands for infinite degrees of freedom where SciPy needs a finite number.
+MANY = 1e9
+
 
 @dataclass(frozen=True, eq=False)
 class ErrorSource:
@@ -54,6 +57,6 @@ def effective_degrees_of_freedom(parts: Iterable[tuple[float, float]]) -> float:
     return 1 / spread if spread else math.inf
 
 
-def coverage_factor(degrees_of_freedom: float) -> float:
-    """Student's t for a two-sided 95 % interval."""
-    return float(stdtrit(min(degrees_of_freedom, 1e9), 0.975))
+def coverage_factor(degrees_of_freedom: float, probability: float = 0.95) -> float:
+    """Student's t for a two-sided interval."""
+    return float(stdtrit(min(degrees_of_freedom, MANY), (1 + probability) / 2))

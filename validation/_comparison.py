@@ -1,6 +1,5 @@
 """Comparing one predicted quantity with its measurements."""
 
-import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Literal
@@ -9,10 +8,10 @@ import numpy as np
 from scipy.special import bdtrc
 
 from filmrig._arrays import Flags, Floats
+from filmrig.calibration._uncertainty import coverage_factor
 
 Agreement = Literal["within uncertainty", "beyond uncertainty", "not judged"]
 
-COVERAGE_FACTOR = 2.0
 _OUTSIDE_BY_CHANCE = 0.05
 _FALSE_ALARM = 0.01
 
@@ -21,7 +20,8 @@ _FALSE_ALARM = 0.01
 class Comparison:
     """One quantity at every point, in the measurements' `unit`, with NaN where there is no value.
 
-    Uncertainties are standard ones. `budget` gives each source's RMS effect on the difference.
+    Uncertainties are standard ones; `coverage_factor` turns them into 95 % intervals. `budget`
+    gives each source's RMS effect on the difference.
     """
 
     name: str
@@ -32,7 +32,12 @@ class Comparison:
     measured_uncertainty: Floats
     predicted_uncertainty: Floats
     difference_uncertainty: Floats
+    degrees_of_freedom: float
     budget: Mapping[str, float]
+
+    @property
+    def coverage_factor(self) -> float:
+        return coverage_factor(self.degrees_of_freedom)
 
     @property
     def difference(self) -> Floats:
@@ -69,8 +74,9 @@ class Comparison:
 
     @property
     def points_within_uncertainty(self) -> int:
-        """How many misses are at most twice their standard uncertainty."""
-        return int(np.sum(abs(self.difference) <= COVERAGE_FACTOR * self.difference_uncertainty))
+        """How many misses are inside their 95 % interval."""
+        band = self.coverage_factor * self.difference_uncertainty
+        return int(np.sum(abs(self.difference) <= band))
 
     @property
     def agreement(self) -> Agreement:
@@ -81,12 +87,8 @@ class Comparison:
         outside = count - self.points_within_uncertainty
         too_many = outside > 0 and bdtrc(outside - 1, count, _OUTSIDE_BY_CHANCE) < _FALSE_ALARM
         # Counting alone would forgive one wild point, however far off.
-        beyond = abs(self.difference[self.compared]) / math.sqrt(2)
-        limits = self.difference_uncertainty[self.compared]
-        too_far = any(
-            miss > 0 and (limit == 0 or math.erfc(miss / limit) < _FALSE_ALARM / count)
-            for miss, limit in zip(beyond, limits, strict=True)
-        )
+        widest = coverage_factor(self.degrees_of_freedom, 1 - _FALSE_ALARM / count)
+        too_far = np.any(abs(self.difference) > widest * self.difference_uncertainty)
         return "beyond uncertainty" if too_many or too_far else "within uncertainty"
 
 

@@ -8,7 +8,7 @@ import numpy as np
 from filmrig._errors import counted
 from filmrig._tables.columns import row_label
 from filmrig.models._solving import OK
-from filmrig.validation._comparison import COVERAGE_FACTOR, Comparison, rms
+from filmrig.validation._comparison import Comparison, rms
 from filmrig.validation._fitting import Fit
 from filmrig.validation._plot_layout import plot_layout
 from filmrig.validation._prediction import Prediction
@@ -64,7 +64,7 @@ def _rank(comparison: Comparison) -> str | None:
 def _uncertainty_verdict(study: Study, comparisons: Sequence[Comparison]) -> str:
     sentences = {
         "beyond uncertainty": "The misses in {} are larger than the stated uncertainty explains.",
-        "within uncertainty": "The misses in {} are no larger than the stated uncertainty explains.",
+        "within uncertainty": "The stated uncertainty is enough to explain the misses in {}.",
         "not judged": (
             f"No uncertainty is stated for the {study._file.data.kind} {{}}, so this "
             "report cannot say how much of the miss is the model's and how much the rig's."
@@ -98,7 +98,9 @@ def _finding(study: Study, comparison: Comparison) -> str:
         f"at {_point(study, worst)}."
     )
     if comparison.agreement != "not judged":
-        band = COVERAGE_FACTOR * rms(comparison.difference_uncertainty[comparison.compared])
+        band = comparison.coverage_factor * rms(
+            comparison.difference_uncertainty[comparison.compared]
+        )
         text += (
             f" The 95 % uncertainty of the comparison is typically ±{shown(band)}, and it covers "
             f"{comparison.points_within_uncertainty} of the {comparison.point_count}."

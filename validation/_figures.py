@@ -15,7 +15,7 @@ from matplotlib.lines import Line2D
 
 from filmrig._arrays import Flags, Floats
 from filmrig._tables.columns import Column
-from filmrig.validation._comparison import COVERAGE_FACTOR, Comparison
+from filmrig.validation._comparison import Comparison
 from filmrig.validation._plot_layout import levels, plot_layout
 from filmrig.validation._study import Study
 from filmrig.validation._wording import amount, as_given, axis_label, cell_label, words
@@ -117,7 +117,7 @@ class Figures:
         x, line = self._x[order], "-" if self._layout.joined else ""
         if comparison.reported is not None:
             self._crosses(axes, x, comparison.reported[order], series.colour, line and ":")
-        predicted, measured = comparison.predicted_uncertainty, comparison.measured_uncertainty
+        predicted, measured, _ = _bars(comparison)
         self._marks(
             axes, series, x, comparison.predicted[order], predicted[order], line=line, hollow=True
         )
@@ -127,6 +127,7 @@ class Figures:
         figure = Figure(figsize=(10, 4.3), layout="constrained")
         parity, residual = figure.add_subplot(1, 2, 1), figure.add_subplot(1, 2, 2)
         measured, keys = comparison.measured, {}
+        predicted_bars, measured_bars, difference_bars = _bars(comparison)
         if comparison.reported is not None:
             self._crosses(parity, measured, comparison.reported, _PALE)
             self._crosses(residual, self._x, comparison.reported - measured, _PALE)
@@ -138,10 +139,10 @@ class Figures:
                 series,
                 measured[rows],
                 comparison.predicted[rows],
-                comparison.predicted_uncertainty[rows],
-                across=comparison.measured_uncertainty[rows],
+                predicted_bars[rows],
+                across=measured_bars[rows],
             )
-            spread = comparison.difference_uncertainty[rows]
+            spread = difference_bars[rows]
             self._marks(residual, series, self._x[rows], comparison.difference[rows], spread)
         ends = (*parity.get_xlim(), *parity.get_ylim())
         limits = (min(ends), max(ends))
@@ -168,7 +169,7 @@ class Figures:
         series: _Series,
         x: Floats,
         y: Floats,
-        uncertainty: Floats,
+        bars: Floats,
         *,
         across: Floats | None = None,
         line: str = "",
@@ -179,8 +180,8 @@ class Figures:
         axes.errorbar(
             x,
             y,
-            yerr=COVERAGE_FACTOR * uncertainty if uncertainty.any() else None,
-            xerr=COVERAGE_FACTOR * across if across is not None and across.any() else None,
+            yerr=bars if bars.any() else None,
+            xerr=across if across is not None and across.any() else None,
             color=series.colour,
             marker=series.marker,
             markersize=7 if hollow else 4.5,
@@ -222,6 +223,16 @@ class Figures:
                 columnspacing=0.9,
                 handletextpad=0.1,
             )
+
+
+def _bars(comparison: Comparison) -> tuple[Floats, Floats, Floats]:
+    """The 95 % half-widths of the predictions, the measurements and their differences."""
+    factor = comparison.coverage_factor
+    return (
+        factor * comparison.predicted_uncertainty,
+        factor * comparison.measured_uncertainty,
+        factor * comparison.difference_uncertainty,
+    )
 
 
 def _groups(column: Column | None, count: int) -> Iterator[tuple[object, Flags]]:

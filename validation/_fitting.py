@@ -11,13 +11,14 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
-from scipy.special import chdtrc
+from scipy.special import fdtrc
 
 from filmrig._arrays import Flags, Floats
 from filmrig._errors import InputError, SolveError, counted, listing, quote, warn
 from filmrig._tables.columns import row_place
 from filmrig.calibration._least_squares import gain, minimise, slopes, steps_for, undetermined
 from filmrig.calibration._uncertainty import (
+    MANY,
     ErrorSource,
     combined,
     coverage_factor,
@@ -259,12 +260,9 @@ def _summarise(state: _State) -> Fit:
             budget={s.name: math.sqrt(x) for s, x in sorted(parts, key=lambda p: -p[1]) if x > 0},
         )
 
-    judged = state.used & problem.stated
-    freedom = float(judged.sum() - state.leverage()[judged].sum())
-    chi_square = float(np.sum((state.differences[judged] / state.spread[judged]) ** 2))
-    reduced = chi_square / freedom if freedom >= 0.5 else None
+    reduced, chance = _scatter_test(state)
     warnings = _warnings(state, parameters)
-    if reduced and chdtrc(freedom, chi_square) < _POOR_FIT_PROBABILITY:
+    if reduced and chance < _POOR_FIT_PROBABILITY:
         warnings.append(
             f"The points scatter about the fit {math.sqrt(reduced):.2g} times as widely as their "
             "stated uncertainty allows. Either that or the model is wrong, and the standard "
@@ -283,6 +281,22 @@ def _summarise(state: _State) -> Fit:
         warnings=tuple(warnings),
         case=overridden(problem.study.case, problem.changes(state.values)),
     )
+
+
+def _scatter_test(state: _State) -> tuple[float | None, float]:
+    """Reduced chi-square where the uncertainty is stated, and the chance of one as large."""
+    judged = state.used & state.problem.stated
+    freedom = float(judged.sum() - state.leverage()[judged].sum())
+    if freedom < 0.5:
+        return None, 1.0
+    reduced = float(np.sum((state.differences[judged] / state.spread[judged]) ** 2)) / freedom
+    # A calibration's scatter is itself an estimate, which makes this an F test.
+    known_to = effective_degrees_of_freedom(
+        (float(np.sum(s.variance[judged] / state.spread[judged] ** 2)), s.degrees_of_freedom)
+        for s in state.sources
+        if not s.shared
+    )
+    return reduced, float(fdtrc(freedom, min(known_to, MANY), reduced))
 
 
 def _warnings(state: _State, parameters: Mapping[str, FittedParameter]) -> list[str]:

@@ -20,7 +20,7 @@ from filmrig._tables.headers import name_key
 from filmrig._tables.writing import table_bytes
 from filmrig.models._solving import OK
 from filmrig.validation import _wording
-from filmrig.validation._comparison import COVERAGE_FACTOR, Comparison
+from filmrig.validation._comparison import Comparison
 from filmrig.validation._report_json import report_document
 from filmrig.validation._validation import Validation
 from filmrig.validation._wording import aligned, as_given
@@ -128,7 +128,7 @@ def _points_table(validation: Validation) -> dict[str, Any]:
 
 
 def _comparison_columns(comparison: Comparison, kind: str) -> list[dict[str, Any]]:
-    band = COVERAGE_FACTOR * comparison.difference_uncertainty
+    band = comparison.coverage_factor * comparison.difference_uncertainty
     outside = (abs(comparison.difference) > band) & (comparison.agreement != "not judged")
     scale = comparison.rms_error
     columns = [

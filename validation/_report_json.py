@@ -61,6 +61,7 @@ def _quantity(comparison: Comparison) -> dict[str, Any]:
         "worst_row": comparison.worst_row,
         "reported_rms_error": comparison.reported_rms_error,
         "points_within_uncertainty": comparison.points_within_uncertainty,
+        "coverage_factor": comparison.coverage_factor,
         "agreement": comparison.agreement,
         "budget": comparison.budget,
     }

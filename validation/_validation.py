@@ -9,7 +9,7 @@ import pandas as pd
 from filmrig._arrays import Floats
 from filmrig._errors import SolveError, quote
 from filmrig._tables.headers import join_header
-from filmrig.calibration._uncertainty import combined
+from filmrig.calibration._uncertainty import combined, effective_degrees_of_freedom
 from filmrig.models._case import settings_of
 from filmrig.validation._comparison import Comparison, rms
 from filmrig.validation._conclusion import conclude
@@ -79,6 +79,9 @@ def validate(study: StudySource) -> Validation:
             measured_uncertainty=measured[:, i],
             predicted_uncertainty=predicted[:, i],
             difference_uncertainty=difference[:, i],
+            degrees_of_freedom=effective_degrees_of_freedom(
+                (budget[s.name] ** 2, s.degrees_of_freedom) for s in errors.in_difference
+            ),
             budget={name: x for name, x in sorted(budget.items(), key=lambda p: -p[1]) if x > 0},
         )
     return Validation(
