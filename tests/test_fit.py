@@ -94,10 +94,9 @@ def test_two_dimensioned_parameters_match_curve_fit():
 
 def test_the_command_recovers_the_published_tables_inputs(filmrig, write):
     write("p.csv", PAD.points_path.read_text().replace("reported.", "measured."))
-    outcome = filmrig(
-        "fit", PAD.case_path, "--points", "p.csv", "--free", "discharge_coefficient", "--free", "gas.viscosity",
-        "--set", "discharge_coefficient=0.5", "--set", "gas.viscosity=0.03 cP",
-    )  # fmt: skip
+    free = ["--free", "discharge_coefficient", "--free", "gas.viscosity"]
+    starts = ["--set", "discharge_coefficient=0.5", "--set", "gas.viscosity=0.03 cP"]
+    outcome = filmrig("fit", PAD.case_path, "--points", "p.csv", *free, *starts)
     assert outcome.status == 0, outcome.err
     fitted = pd.read_csv(io.StringIO(outcome.out))
     assert fitted["value"].tolist() == pytest.approx([0.8, 0.0176], rel=1e-5)  # seven-digit data

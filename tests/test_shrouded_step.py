@@ -52,11 +52,22 @@ def test_a_short_wide_pad_is_rayleighs_step(regime, viscosity):
     """Halfway across a pad 50 times wider than long, the flow is one-dimensional."""
     pocket, land, thin, thick, speed, supply = 1e-3, 5e-4, 1e-4, 3e-4, 30.0, 2e3
     bearing = ShroudedStepThrust(
-        outer_diameter=2.1, inner_diameter=1.9, pad_count=1, side_land_fraction=0.05,
-        front_land_length=2e-4, feed_groove_length=2e-4, pocket_length=pocket, back_land_length=land,
-        pocket_depth=thick - thin, clearance=thin, speed=speed, supply_pressure=supply,
-        viscosity=viscosity, density=1000, flow_regime=regime,
-    )  # fmt: skip
+        outer_diameter=2.1,
+        inner_diameter=1.9,
+        pad_count=1,
+        side_land_fraction=0.05,
+        front_land_length=2e-4,
+        feed_groove_length=2e-4,
+        pocket_length=pocket,
+        back_land_length=land,
+        pocket_depth=thick - thin,
+        clearance=thin,
+        speed=speed,
+        supply_pressure=supply,
+        viscosity=viscosity,
+        density=1000,
+        flow_regime=regime,
+    )
 
     def conductance(thickness, length):
         reynolds = 1000 * speed * thickness / viscosity
@@ -96,11 +107,22 @@ def test_an_unfed_flat_pad_has_couette_friction_and_no_load(cone_angle):
 @pytest.mark.parametrize("cone_angle", [0, math.radians(45)])
 def test_a_long_deep_still_pocket_is_a_hydrostatic_ring(cone_angle):
     bearing = ShroudedStepThrust(
-        outer_diameter=2.01, inner_diameter=1.99, pad_count=1, side_land_fraction=0.25,
-        front_land_length=0.0025, feed_groove_length=1, pocket_length=1, back_land_length=0.0025,
-        pocket_depth=0.01, clearance=1e-5, speed=0, supply_pressure=1e6, viscosity=0.02, density=900,
+        outer_diameter=2.01,
+        inner_diameter=1.99,
+        pad_count=1,
+        side_land_fraction=0.25,
+        front_land_length=0.0025,
+        feed_groove_length=1,
+        pocket_length=1,
+        back_land_length=0.0025,
+        pocket_depth=0.01,
+        clearance=1e-5,
+        speed=0,
+        supply_pressure=1e6,
+        viscosity=0.02,
+        density=900,
         cone_angle=cone_angle,
-    )  # fmt: skip
+    )
     cosine = math.cos(cone_angle)
     flow = 2 * 2 * (1e-5 * cosine) ** 3 * 1e6 / (12 * 0.02 * 0.0025 / cosine)
     result = solve_bearing(bearing)
@@ -151,9 +173,15 @@ def test_stiffness_is_the_slope_of_the_load_curve(
     clearance, depth, speed, supply, viscosity, cone_angle, side
 ):
     bearing = replace(
-        BEARING, clearance=clearance, pocket_depth=depth, speed=speed, supply_pressure=supply,
-        viscosity=viscosity, cone_angle=cone_angle, side_land_fraction=side,
-    )  # fmt: skip
+        BEARING,
+        clearance=clearance,
+        pocket_depth=depth,
+        speed=speed,
+        supply_pressure=supply,
+        viscosity=viscosity,
+        cone_angle=cone_angle,
+        side_land_fraction=side,
+    )
     result = solve_bearing(bearing)
     assert result.pressure.min() > -1e-9 * result.max_pressure  # so the film never cavitates
     assert result.flow > 0

@@ -1,0 +1,49 @@
+import re
+import runpy
+import shlex
+from pathlib import Path
+
+import pytest
+
+from filmrig.models import list_models
+
+ROOT = Path(__file__).resolve().parent.parent
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+def blocks(page, language):
+    return re.findall(rf"```{language}\n(.*?)```", (ROOT / "docs" / page).read_text("utf-8"), re.S)
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    for target in re.findall(r"\]\(([^)#:]+)[)#]", page.read_text("utf-8")):
+        assert (page.parent / target).exists(), target
+
+
+@pytest.mark.parametrize("model", list_models(), ids=lambda model: model.name)
+def test_a_models_page_has_a_case_that_runs(filmrig, write, model):
+    (case,) = blocks(f"{model.name}.md", "toml")
+    assert ",ok," in filmrig("solve", write("case.toml", case)).out
+
+
+def test_the_tutorial_runs(filmrig, write):
+    text = (ROOT / "docs" / "tutorial.md").read_text("utf-8")
+    for name, content in re.findall(r"`([\w.]+)`:\n\n```\w+\n(.*?)```", text, re.S):
+        write(name, content)
+    commands = [line for block in blocks("tutorial.md", "sh") for line in block.splitlines()]
+    assert len(commands) >= 3
+    for command in commands:
+        outcome = filmrig(*shlex.split(command)[1:])
+        assert outcome.status == 0, outcome.err
+        assert "warning" not in outcome.err
+    assert Path("report/report.html").exists()
+
+
+def test_the_python_examples_run(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    source = tmp_path / "examples.py"
+    source.write_text("\n".join(blocks("python.md", "python")), "utf-8")
+    names = runpy.run_path(str(source))
+    assert names["result"].load > 0
+    assert (tmp_path / "report" / "report.html").exists()
