@@ -10,15 +10,14 @@ from numpy.typing import ArrayLike
 
 from filmrig._arrays import Flags, Floats
 from filmrig._errors import InputError, counted, located, quote, warn
-from filmrig._tables.columns import Column, find_column, require_column, source_of
-from filmrig._tables.headers import join_header
+from filmrig._tables.columns import OVERLOAD, Column, find_column, require_column, source_of
+from filmrig._tables.headers import join_header, split_header
 from filmrig._units.conversion import convert
 from filmrig.calibration._polynomial import ScaledPolynomial, fit_polynomial
 
 HIGHEST_DEGREE = 12
 # Beyond these sizes a twelfth power, squared for the covariance, is no longer a float.
 _LARGEST_POWER = 1e140
-_OVERLOAD = 9e37
 
 
 @dataclass(frozen=True, eq=False)
@@ -112,7 +111,7 @@ class Calibration:
                 "so a reading does not give one value. Calibrate again with a lower degree."
             )
         raw = np.atleast_1d(np.asarray(readings, dtype=np.float64))
-        values = self._curve.inverse(np.where(abs(raw) < _OVERLOAD, raw, math.nan))
+        values = self._curve.inverse(np.where(abs(raw) < OVERLOAD, raw, math.nan))
         slope = self._curve.slope(values)
         ends = self._curve(np.array(self.reference_range))
         # Noise alone puts half the readings at the range's very end outside it.
@@ -133,6 +132,10 @@ class Calibration:
         Both default to the names in the calibration. `u_random.NAME` and `u_shared.NAME` hold the
         standard uncertainties, and `extrapolated.NAME` marks readings outside the range.
         """
+        if name and split_header(name)[1]:
+            raise InputError(
+                f"{quote(name)} has a unit. Leave it out: the calibration sets the unit."
+            )
         name = name or self.reference
         calibrated = invert_column(self, require_column(table, reading or self.reading))
         added = {
@@ -142,7 +145,8 @@ class Calibration:
         }
         result = table.copy()
         for new_name in (*added, f"extrapolated.{name}"):
-            if taken := find_column(table, new_name):
+            taken = find_column(table, new_name)
+            if taken and (taken.name == new_name or len(new_name) > 2):  # T and t are two things
                 raise InputError(f"{taken.place}: it would be overwritten. Choose another --name.")
         for new_name, values in added.items():
             result[join_header(new_name, self.reference_unit)] = values
@@ -151,7 +155,7 @@ class Calibration:
 
 
 def invert_column(calibration: Calibration, column: Column) -> CalibratedValues:
-    raw = column.numbers()
+    raw = column.readings()
     with located(column.place):
         if column.unit != calibration.reading_unit:
             if not (column.unit and calibration.reading_unit):
@@ -212,11 +216,6 @@ def calibrate(table: pd.DataFrame, *, reference: str, reading: str, degree: int 
 def _complete_pairs(references: Column, readings: Column) -> tuple[Floats, Floats]:
     x, y = references.numbers(), readings.numbers()
     for column, values, partner in ((references, x, y), (readings, y, x)):
-        if (overloads := abs(values) >= _OVERLOAD).any():
-            raise InputError(
-                f"{column.cell_place(int(overloads.argmax()))}: this is a meter's overload code, "
-                "not a reading. Leave the cell blank."
-            )
         if (blanks := np.isnan(values) & ~np.isnan(partner)).any():
             warn(
                 f"{column.cell_place(int(blanks.argmax()))}: the cell is blank, so its row was "

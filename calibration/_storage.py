@@ -55,6 +55,8 @@ class _CalibrationFile(Schema):
 
 def save_calibration(calibration: Calibration, path: FilePath) -> None:
     """Save as JSON. An existing file is replaced whole or not at all."""
+    if Path(path).suffix.lower() not in (".json", ""):
+        raise InputError(f"{path}: a calibration is saved as .json. Change the extension.")
     save_files({Path(path): calibration_bytes(calibration)})
 
 

@@ -1,5 +1,6 @@
 """Options and output that several commands share."""
 
+import re
 import sys
 import textwrap
 from collections.abc import Iterable, Sequence
@@ -97,7 +98,7 @@ def parse_overrides(assignments: Sequence[str] | None) -> dict[str, object]:
             raise InputError(
                 f'--set {quote(assignment)} has no "=". Write --set "clearance=2 mil".'
             )
-        overrides[name.strip()] = value.strip().strip("'").removeprefix('"').removesuffix('"')
+        overrides[name.strip()] = re.sub(r"""^(["'])(.*)\1$""", r"\2", value.strip())
     return overrides
 
 

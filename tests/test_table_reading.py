@@ -62,6 +62,8 @@ SAVED_AS = {
     "rule under the header": CLEAN.replace("\n", "\n-,-,-\n", 1),
     "header as a note": "# " + CLEAN,
     "repeated header": CLEAN.replace("25,6000", "gap [µm],speed [rpm],load [N]\n25,6000"),
+    "ruled": "gap [µm]  speed [rpm]  load [N]\n========  ===========  ========\n"
+    + ROWS.replace(",\n", ",-\n").replace(",", "    "),
     "code fence": f"```csv\n{CLEAN}```\n",
     "n/a": CLEAN.replace(",\n", ",n/a\n"),
     "typographic minus": CLEAN.replace("-1.5", "−1.5"),
@@ -117,8 +119,8 @@ def test_says_what_it_assumed(write, content, message):
         ("# only a note\n", "the table is empty"),
         ("gap [mil],load [N]\n", "no rows under the header"),
         (ROWS, "line 1: no header.*--header-line"),
-        ("x;y\n1,234;2\n", 'line 2, column "x": "1,234" could be 1.234 or 1234.*--decimal'),
-        ("x;y\n1.234;2\n", "line 2.*--decimal"),
+        ("x\ty\n1,234\t2\n", 'line 2, column "x": "1,234" could be 1.234 or 1234.*--decimal'),
+        ("x;y\n4.000;2\n", "line 2.*--decimal"),
         ("x\ty\tz\n1,234\t2.5\t3,5\n", "line 2.*--decimal"),
         ("x,y\n1,2\n1,5,2,5\n", "line 3: there are 4 cells under the 2 names"),
         ("x,y,z\n1,2,3\n1,2,3\n1,5,2,\n", "line 4: there are 4 cells"),
@@ -154,6 +156,40 @@ def test_three_decimals_follow_the_rest_of_their_column(write):
     assert read_table(write("b.csv", "x,y\n1.234,1\n"))["x"].tolist() == [1.234]
 
 
+def test_three_decimals_alone_follow_the_delimiter(write):
+    assert read_table(write("a.csv", "x;y\n10;1,096\n"))["y"].item() == 1.096
+    with pytest.warns(FilmrigWarning, match="read as 1.096"):
+        assert read_table(write("b.csv", "x;y\n10;1.096\n"))["y"].item() == 1.096
+
+
+@pytest.mark.parametrize(
+    ("content", "expected"),
+    [
+        ("gap [mil],run\n1,P1\n2,P2\n", [1, 2]),
+        ("run,pad,gap\n1,A,1\n2,B,2\n", [1, 2]),
+        (
+            "Run     Gap [mil]   Supply pressure\nRun 1   3.0         30\nRun 2   4.0         40",
+            [3, 4],
+        ),
+        ("Time of day           Gap\n2024-01-01 10:00:00   3\n2024-01-01 10:00:01   4", [3, 4]),
+        ("time,gap [mil]\n10:00,1\n\nTime,Gap [mil]\n10:03,3\n10:04,4\n", [1, 3, 4]),
+        ("time,gap,state\n10:00,1,ok\n10:01,,fault\n10:02,2,ok\n10:03,3,ok\n", [1, math.nan, 2, 3]),
+        ("Sensor,Range [lbf],Serial\nLC1,100,1234\n\ngap,output\n0,0.1\n5,1\n9,2\n", [0, 5, 9]),
+        ("Operator,A. N. Other\nRun,1\nGain,2\nRange,5\nn,gap [mil]\n1,2\n", [2]),
+    ],
+)
+def test_no_row_is_taken_for_something_else(write, content, expected):
+    gaps = require_column(read_table(write("t.txt", content)), "gap").numbers()
+    np.testing.assert_array_equal(gaps, expected)
+
+
+def test_summary_rows_are_left_out_wherever_they_are(write):
+    rows = "run,x\na,1\nMean,1\nb,3\nStd Dev,1.4\nMax,3\nCount,2\n"
+    with pytest.warns(FilmrigWarning, match="line 3, 5, 6, 7: left out"):
+        assert read_table(write("t.csv", rows))["x"].tolist() == [1, 3]
+    assert len(read_table(write("t.csv", "run,x\nmin,1\nmax,3\n"))) == 2
+
+
 def test_one_column(write):
     table = read_table(write("t.csv", "Sweep\nsupply pressure [bar]\n1,5\n2\n"))
     assert table.to_dict("list") == {"supply pressure [bar]": [1.5, 2]}
@@ -180,7 +216,7 @@ def test_a_first_row_without_numbers_is_kept(write):
     assert table["name"].tolist() == ["low", "high"]
 
 
-@pytest.mark.parametrize("cell", ["about 2", "inf", "1e999", "2 mil", "1_0"])
+@pytest.mark.parametrize("cell", ["about 2", "inf", "1e999", "2 mil", "1_0", "2 # good"])
 def test_a_dirty_cell_is_refused_when_its_column_is_used(write, cell):
     table = read_table(write("t.csv", f"x,Gap [mil]\n1,1\n\n2,{cell}\n"))
     with pytest.raises(InputError, match=r'line 4, column "Gap \[mil\]".*is not a number'):

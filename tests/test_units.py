@@ -119,6 +119,7 @@ def test_rig_meaning(text, dimension, expected):
         ("2 psig", "absolute pressure", "no ambient pressure is known"),
         ("20 psia", "gauge pressure", "no ambient pressure is known"),
         ("2 slpm @ 0 degC", "mass flow", "no gas is known"),
+        ("2 slpm @ 20 degC 1,013 bar", "mass flow", "unclear conditions"),
         ("2 slpm @ warm", "mass flow", "unclear conditions"),
     ],
 )

@@ -87,7 +87,6 @@ def column_values(
     evidence: DecimalEvidence,
 ) -> list[Cell]:
     """A column as floats, with NaN for blanks. A cell that is no number stays text."""
-    proved = {number.decimal for number in numbers if number} - {""}
     is_decimal: dict[str, bool] = {}
     values: list[Cell] = []
     has_text = any(n is None and not is_blank(c) for c, n in zip(cells, numbers, strict=True))
@@ -100,7 +99,7 @@ def column_values(
         elif number.doubtful:
             if number.doubtful not in is_decimal:
                 where = f"{evidence.place}, line {line}, column {quote(header)}"
-                is_decimal[number.doubtful] = _settle(cell, number, proved, evidence, where)
+                is_decimal[number.doubtful] = _settle(cell, number, numbers, evidence, where)
             thousands = float(round(number.value * 1000))
             values.append(number.value if is_decimal[number.doubtful] else thousands)
         else:
@@ -109,17 +108,25 @@ def column_values(
 
 
 def _settle(
-    cell: Cell, number: Number, proved: set[str], evidence: DecimalEvidence, where: str
+    cell: Cell,
+    number: Number,
+    column: Sequence[Number | None],
+    evidence: DecimalEvidence,
+    where: str,
 ) -> bool:
     """Whether the sign in a cell such as `1,234` is the decimal sign."""
     if evidence.chosen:
         return number.doubtful == evidence.chosen
-    signs = proved or evidence.proved
+    signs = {other.decimal for other in column if other} - {""} or evidence.proved
+    round_thousands = all(round(n.value * 1000) % 50 == 0 for n in column if n and n.doubtful)
     if signs == {number.doubtful}:
         return True
-    if not signs and number.doubtful == "." and not evidence.semicolons:
-        return True
+    if not signs and number.doubtful == ("," if evidence.semicolons else "."):
+        return True  # the sign that goes with the delimiter
     small, large = f"{number.value:g}", f"{number.value * 1000:.0f}"
+    if not signs and number.doubtful == "." and not round_thousands:
+        warn(f"{where}: {quote(cell)} was read as {small}. If it is {large}, add --decimal comma.")
+        return True
     if len(signs) != 1:
         raise InputError(
             f"{where}: {quote(cell)} could be {small} or {large}. "

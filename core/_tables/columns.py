@@ -12,6 +12,9 @@ from filmrig._errors import InputError, listing, quote, suggest
 from filmrig._tables.cells import is_blank, parse_number
 from filmrig._tables.headers import name_key, split_header
 
+# Bench meters send ±9.9E37 for a reading out of range.
+OVERLOAD = 9e37
+
 
 @dataclass(frozen=True, eq=False)
 class Column:
@@ -38,6 +41,16 @@ class Column:
 
     def numbers(self) -> Floats:
         """The cells as finite floats, with NaN for a blank."""
+        values = self.readings()
+        if (overloads := abs(values) >= OVERLOAD).any():
+            raise InputError(
+                f"{self.cell_place(int(overloads.argmax()))}: this is a meter's overload code, "
+                "not a reading. Leave the cell blank."
+            )
+        return values
+
+    def readings(self) -> Floats:
+        """Like `numbers`, but a meter's overload code is let through."""
         series = self.table.iloc[:, self.position]
         if series.dtype == np.float64 and not np.isinf(series.to_numpy()).any():
             return series.to_numpy(dtype=np.float64, copy=True)

@@ -9,7 +9,8 @@ from functools import partial
 from filmrig._errors import InputError, quote
 from filmrig._tables.cells import Cell
 from filmrig._tables.headers import split_header
-from filmrig._tables.layout import SEARCHED_ROWS, Heading, Row, find_heading, starts_note
+from filmrig._tables.heading import find_heading
+from filmrig._tables.rows import SEARCHED_ROWS, Heading, Row, starts_note
 
 # In order of preference, where two fit equally well.
 DELIMITERS = {"tab": "\t", "semicolon": ";", "comma": ",", "bar": "|", "space": " "}
@@ -23,6 +24,9 @@ _WORD = re.compile(
 
 # write_table puts an apostrophe before text that a spreadsheet would run as a formula.
 _GUARDED_TEXT = re.compile(r"'+\s*[=+\-@#]")
+
+_RULE = re.compile(r"[\s|+:]*[-=_─]{4}[-=_─\s|+:]*")
+_TWO_NUMBERS = re.compile(r"[-+.,0-9eE]*[0-9]( [-+.,0-9eE]*[0-9])+")
 
 
 def split_text(
@@ -38,6 +42,8 @@ def split_text(
         for sign in ([delimiter] if delimiter else DELIMITERS.values())
         for splitter in _splitters(sign)
     ]
+    if _has_wide_gaps(sample, header_line):
+        splitters = [pair for pair in splitters if pair[0] != " " or pair[1] is _split_wide_gaps]
     scores = [_score(sample, splitter, header_line) for _, splitter in splitters]
     sign, splitter = splitters[scores.index(max(scores))]
     rival = _read_sample(sample, splitter, header_line)[0] if max(scores)[0] else None
@@ -99,7 +105,7 @@ def _rows(lines: Sequence[str], splitter: _Splitter, place: str) -> list[Row]:
         if "'" in line:
             texts = [text[1:] if _GUARDED_TEXT.match(text) else text for text in texts]
         cells: list[Cell] = [text.strip() for text in texts]
-        if any(cells):
+        if any(cells) and not _RULE.fullmatch(line):
             rows.append(Row(number, cells, note))
     return rows
 
@@ -123,9 +129,21 @@ def _score(lines: Sequence[str], splitter: _Splitter, header_line: int | None) -
     split = not data or any(len(row.cells) > 1 for row in data)
     if heading is None or heading.names.width < 2 or not split:
         return 0, 0, _digits(data)
+    if any(re.search(r"\][,;]", str(cell)) for cell in heading.names.cells):
+        return 1, 0, 0  # the real delimiter is left inside a name
     fitting = [row for row in data if row.width <= heading.names.width <= len(row.cells)]
     spans = _digits(fitting) > 0 and len(fitting) * 2 >= len(data)
     return 1 + spans, _digits(fitting), _digits(data), len(fitting), bool(heading.units)
+
+
+def _has_wide_gaps(lines: Sequence[str], header_line: int | None) -> bool:
+    """Whether the columns are two or more spaces apart, so that one space is inside a cell."""
+    heading, data = _read_sample(lines, _split_wide_gaps, header_line)
+    if heading is None or heading.names.width < 2:
+        return False
+    full = [row for row in data if len(row.cells) == heading.names.width and row.numeric]
+    run_together = any(_TWO_NUMBERS.fullmatch(str(cell)) for row in data for cell in row.cells)
+    return len(full) * 2 >= len(data) > 0 and not run_together
 
 
 def _digits(rows: Sequence[Row]) -> int:

@@ -13,7 +13,7 @@ import pandas as pd
 
 from filmrig._errors import InputError, counted, quote, suggest, warn
 from filmrig._reading import MEGABYTE, FilePath, decode, read_bytes
-from filmrig._tables import layout
+from filmrig._tables.body import check_nothing_skipped, data_rows
 from filmrig._tables.cells import (
     DECIMAL_SIGNS,
     Cell,
@@ -26,7 +26,8 @@ from filmrig._tables.cells import (
 )
 from filmrig._tables.delimited import DELIMITERS, split_text
 from filmrig._tables.headers import split_header
-from filmrig._tables.layout import Row
+from filmrig._tables.heading import find_heading, headers_of
+from filmrig._tables.rows import SEARCHED_ROWS, Row
 from filmrig._tables.workbook import workbook_rows
 
 FILE_LIMIT = 50 * MEGABYTE
@@ -111,7 +112,7 @@ def _table(
 ) -> tuple[list[str], list[Row]]:
     if not any(not row.note for row in rows):
         raise InputError(f"{place}: the table is empty. Check that it was saved completely.")
-    heading = layout.find_heading(rows, header_line)
+    heading = find_heading(rows, header_line)
     if heading is None:
         line = header_line or next(row.line for row in rows if not row.note)
         raise InputError(
@@ -121,9 +122,9 @@ def _table(
     if heading.names.width > COLUMN_LIMIT:
         raise InputError(f"{place}: there are over {COLUMN_LIMIT:,} columns. Split the table.")
     if header_line is None:
-        layout.check_nothing_skipped(rows, heading, place)
-    headers = layout.headers_of(heading, place)
-    data = layout.data_rows(rows, heading, place)
+        check_nothing_skipped(rows, heading, place)
+    headers = headers_of(heading, place)
+    data = data_rows(rows, heading, place)
     if not data:
         raise InputError(
             f"{place}: there are no rows under the header on line {heading.names.line}."
@@ -198,7 +199,7 @@ def _holds_labels(header: str, cells: Sequence[Cell]) -> bool:
     texts = [cell for cell in cells if isinstance(cell, str) and not is_blank(cell)]
     if any(_IDENTIFIER.fullmatch(text) for text in texts):
         return not any("." in text or "," in text for text in texts)
-    sample = texts[: layout.SEARCHED_ROWS]
+    sample = texts[:SEARCHED_ROWS]
     return 2 * sum(parse_number(text) is None for text in sample) > len(sample)
 
 

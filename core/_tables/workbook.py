@@ -12,7 +12,8 @@ from typing import Any
 from filmrig._errors import InputError, listing, quote, suggest
 from filmrig._reading import MEGABYTE
 from filmrig._tables.cells import Cell, Percentage
-from filmrig._tables.layout import SEARCHED_ROWS, Row, find_heading, starts_note
+from filmrig._tables.heading import find_heading
+from filmrig._tables.rows import SEARCHED_ROWS, Row, starts_note
 
 _UNPACKED_LIMIT = 200 * MEGABYTE
 # What openpyxl lets through from a damaged workbook; XML errors are SyntaxErrors.

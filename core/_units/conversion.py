@@ -57,8 +57,8 @@ class Unit:
             return self.scale
         if surroundings.gas_constant is None:
             raise InputError(
-                f"{quote(self.text)} is a standard flow, and no gas is known to turn it into "
-                'a mass flow. Give it in a unit such as "g/s".'
+                f"{quote(self.text)} is a standard flow, and no gas is known here to relate it "
+                "to a mass flow. Use the same kind of unit on both sides."
             )
         return self.scale * MOLAR_GAS_CONSTANT / surroundings.gas_constant
 
@@ -85,7 +85,7 @@ def parse_unit(text: str, dimension: Dimension, name: str, *, shown: str | None 
     needs = f"{quote(name)} needs {dimension.noun}, such as {quote(dimension.example)}"
     if spelling.conditions is not None:
         if dimension.si != "kg/s":
-            raise InputError(f"{shown} is a standard flow, which measures mass, but {needs}.")
+            raise InputError(f"{shown} is a standard flow, which is a mass_flow, but {needs}.")
         return _standard_flow(text)
     meaning = best_meaning(text, meanings(dimension.si)[0].powers)
     if meaning is None:
@@ -207,7 +207,10 @@ def _ambient_sign(text: str, given: PressureDatum | None, needed: PressureDatum 
 def _standard_flow(text: str) -> Unit:
     spelling = spell(text)
     temperature, pressure = None, STANDARD_ATMOSPHERE
-    stated = re.findall(rf"{NUMBER}\s*[^\s,;@]+", spelling.conditions or "")
+    quantity, conditions = rf"{NUMBER}\s*[^\s,;@0-9.][^\s,;@]*", spelling.conditions or ""
+    stated = re.findall(quantity, conditions)
+    if re.sub(rf"{quantity}|[\s,;@]|\band\b", "", conditions):
+        stated = []
     if stated:
         value, unit = parse_quantity(stated[0], DIMENSIONS["temperature"], "standard temperature")
         temperature = unit.to_si(value)
