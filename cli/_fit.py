@@ -22,7 +22,7 @@ def fit(
 
     options = common.table_options(delimiter, decimal, encoding, header_line, sheet)
     loaded = common.open_study(study, points, free, compare, overrides, options)
-    common.check_outputs([out], [source.path for source in loaded._sources])
+    common.check_outputs([out], loaded._protected)
     result = validation.fit(loaded)
     common.emit(result.table(), out)
     common.progress(f"Fitted to {counted(result.points_used, 'point')}.")

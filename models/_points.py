@@ -16,6 +16,7 @@ from filmrig.models._model import input_specs
 
 # A column whose name starts with one of these is about a quantity, and sets no input.
 PREFIXES = ("measured", "reported", "u_random", "u_shared", "extrapolated", "given")
+_ALSO_CALLED = {"clearance": ("gap", "h", "film", "film_thickness"), "speed": ("rpm", "n")}
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,6 +78,10 @@ class Points:
             for name, bound in self.columns.items()
             if (value := bound.values[row]) is not None
         }
+        for name, setting in settings.items():
+            if isinstance(setting.value, str):
+                with located(setting.place):
+                    self.columns[name].spec.checked(setting.value)
         stood_in_for = {other for name in settings for other in self.columns[name].spec.replaces}
         for name, bound in self.columns.items():
             if name not in settings and name not in stood_in_for and self._needs_value(bound.spec):
@@ -94,9 +99,12 @@ class Points:
         if key.startswith(PREFIXES):
             return None
         unset = [name for name in input_specs(self.case.model) if name not in self.columns]
-        ending = next((name for name in unset if name_key(name).endswith(f"_{key}")), None)
-        starting = next((name for name in unset if key.startswith(f"{name_key(name)}_")), None)
-        return nearest(key, unset, cutoff=0.8) or ending or starting
+        for name in unset:
+            full = name_key(name)
+            shortened = len(key) > 3 and (full.startswith(key) or full.endswith(f"_{key}"))
+            if shortened or key.startswith(f"{full}_") or key in _ALSO_CALLED.get(name, ()):
+                return name
+        return nearest(key, unset, cutoff=0.8)
 
 
 def _bind(column: Column, spec: Spec) -> InputColumn:

@@ -78,6 +78,7 @@ class ShroudedStepThrust(Inputs):
         "Sets the oil's properties, unless temperature is given",
         default=None,
         above=0,
+        replaces=["temperature"],
     )
     temperature: float | None = quantity(
         "temperature", "Mean film temperature; sets the oil's properties", default=None, above=0

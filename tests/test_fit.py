@@ -6,7 +6,7 @@ import pytest
 from scipy import stats
 from scipy.optimize import curve_fit
 
-from filmrig import FilmrigWarning, InputError
+from filmrig import FilmrigWarning, InputError, SolveError
 from filmrig.datasets import get_dataset
 from filmrig.models import load_case, solve
 from filmrig.validation import fit, load_study
@@ -143,6 +143,13 @@ def test_a_point_that_fails_is_left_out_and_said():
 def test_refusals(sections, message):
     with pytest.raises(InputError, match=message):
         fit_choked(**sections)
+
+
+def test_a_fit_that_ends_where_its_parameter_has_no_effect_says_so():
+    points = pd.DataFrame({"speed [rpm]": [4000, 8000], "measured.load [lbf]": [100.0, 200]})
+    case = get_dataset("shrouded-step-thrust").case_path
+    with pytest.raises(SolveError, match="has no effect"):
+        fit(load_study(case, points=points, free=["critical_reynolds_number"]))
 
 
 @pytest.mark.filterwarnings("ignore:The points scatter")  # by chance, in 1 campaign of 100

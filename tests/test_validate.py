@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from filmrig import InputError, read_table
+from filmrig import FilmrigWarning, InputError, read_table
 from filmrig.calibration import calibrate, save_calibration
 from filmrig.datasets import get_dataset
 from filmrig.models import solve
@@ -36,9 +36,9 @@ class Page(HTMLParser):
         self.text += data
 
 
-def run(columns, **sections):
+def run(added, **sections):
     study = {"case": str(PAD.case_path), **sections}
-    return validate(load_study(study, points=INPUTS.assign(**columns)))
+    return validate(load_study(study, points=INPUTS.assign(**added)))
 
 
 @pytest.fixture(scope="module")
@@ -129,6 +129,24 @@ def test_a_clearance_error_reaches_the_load_through_the_stiffness():
 def test_agreement(misses, agreement):
     result = run({"measured.load [N]": LOADS + misses}, uncertainty={"measured.load": "1 N"})
     assert result.comparisons["load"].agreement == agreement
+
+
+@pytest.mark.parametrize(
+    ("factors", "agreement"),
+    [([1.08, 1.08], "within uncertainty"), ([1.08, 0.92], "beyond uncertainty")],
+)
+def test_a_shared_error_explains_a_shift_but_not_scatter(factors, agreement):
+    uncertainty = {"measured.load": {"random": "0.1 %", "shared": "5 %"}}
+    result = run({"measured.load [N]": LOADS * np.resize(factors, 8)}, uncertainty=uncertainty)
+    assert result.comparisons["load"].agreement == agreement
+
+
+def test_uncertainty_columns_follow_a_renamed_column():
+    given = {"cell [N]": LOADS, "u_random.cell [N]": 0.3, "u_shared.cell [N]": 0.4}
+    load = run(given, columns={"measured.load": "cell"}).comparisons["load"]
+    np.testing.assert_allclose(load.measured_uncertainty, 0.5)
+    with pytest.warns(FilmrigWarning, match="u_random.load.*not used"):
+        run({"measured.load [N]": LOADS, "u_random.load [N]": 0.3})
 
 
 def test_one_calibration_on_both_sides_shares_its_error(tmp_path):
@@ -230,6 +248,7 @@ def test_the_data_is_never_overwritten(filmrig, write):
         (STUDY, DATA.replace("[N]", "[psi]"), "needs a force"),
         (STUDY, "measured.clearance [mil]\n1\n", "would only repeat it"),
         (STUDY, "measured.tap_pressure [bar]\n1\n", "needs another input"),
+        (STUDY, DATA + "3,9.9e37\n", "overload code"),
         (STUDY, "", "the file is empty"),
         (STUDY + "[columns]\nclearance = 'gap'", DATA, 'no column "gap"'),
         (STUDY + "[calibrations]\nclearance = 'no.json'", DATA, "no such file"),

@@ -1,19 +1,18 @@
 """Comparing one predicted quantity with its measurements."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
-from scipy.special import bdtrc
+from scipy.special import fdtrc
 
 from filmrig._arrays import Flags, Floats
-from filmrig.calibration._uncertainty import coverage_factor
+from filmrig.calibration._uncertainty import MANY, ErrorSource, combined, coverage_factor
 
 Agreement = Literal["within uncertainty", "beyond uncertainty", "not judged"]
 
-_OUTSIDE_BY_CHANCE = 0.05
-_FALSE_ALARM = 0.01
+_FALSE_ALARM = 0.005  # for each of the two tests
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -33,6 +32,7 @@ class Comparison:
     predicted_uncertainty: Floats
     difference_uncertainty: Floats
     degrees_of_freedom: float
+    agreement: Agreement
     budget: Mapping[str, float]
 
     @property
@@ -78,18 +78,26 @@ class Comparison:
         band = self.coverage_factor * self.difference_uncertainty
         return int(np.sum(abs(self.difference) <= band))
 
-    @property
-    def agreement(self) -> Agreement:
-        """Whether chance explains the misses. It takes a stated uncertainty of the measurement."""
-        if not self.measured_uncertainty[self.compared].any():
-            return "not judged"
-        count = self.point_count
-        outside = count - self.points_within_uncertainty
-        too_many = outside > 0 and bdtrc(outside - 1, count, _OUTSIDE_BY_CHANCE) < _FALSE_ALARM
-        # Counting alone would forgive one wild point, however far off.
-        widest = coverage_factor(self.degrees_of_freedom, 1 - _FALSE_ALARM / count)
-        too_far = np.any(abs(self.difference) > widest * self.difference_uncertainty)
-        return "beyond uncertainty" if too_many or too_far else "within uncertainty"
+
+def judge(misses: Floats, sources: Sequence[ErrorSource], degrees_of_freedom: float) -> Agreement:
+    """Whether the errors explain the misses, one by one and as a pattern.
+
+    Each source's effects run over the points and its independent errors.
+    """
+    count = len(misses)
+    widest = coverage_factor(degrees_of_freedom, 1 - _FALSE_ALARM / count)
+    if np.any(abs(misses) > widest * combined(sources, misses.shape)):
+        return "beyond uncertainty"
+    scatter = combined((source for source in sources if not source.shared), misses.shape)
+    if not scatter.all():
+        return "within uncertainty"
+    # A shared error can shift all the points together, but it cannot scatter them.
+    shifts = np.hstack([np.zeros((count, 1)), *(s.effects for s in sources if s.shared)])
+    design = np.vstack([shifts / scatter[:, None], np.eye(shifts.shape[1])])
+    target = np.concatenate([misses / scatter, np.zeros(shifts.shape[1])])
+    chi_square = np.sum((design @ np.linalg.lstsq(design, target, rcond=None)[0] - target) ** 2)
+    chance = fdtrc(count, min(degrees_of_freedom, MANY), chi_square / count)
+    return "beyond uncertainty" if chance < _FALSE_ALARM else "within uncertainty"
 
 
 def rms(values: Floats) -> float:

@@ -151,6 +151,8 @@ def _cautions(study: Study, prediction: Prediction) -> list[str]:
         f'The column "{header}" names no input and was not used, though it resembles "{match}".'
         for header, match in study._points.near_misses.items()
     ]
+    if len(study._points) > 1 and not study._points.columns:
+        cautions.append("No column sets an input, so every point has the same prediction.")
     if study._file.data.kind == "simulated":
         cautions.append(
             "The data is simulated. It shows the method, and says nothing about a real bearing."

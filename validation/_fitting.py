@@ -79,11 +79,11 @@ def fit(study: StudySource) -> Fit:
     for _ in range(_MOST_PASSES):
         values = minimise(state.residuals, values, problem.scales, problem.lower, problem.upper)
         previous, state = state, problem.linearised(values, state)
+        state.check_determined(SolveError)
         if state.weighs_like(previous):
             break
     else:
         raise SolveError("the fit's weights did not settle. State each measurement's uncertainty.")
-    state.check_determined(SolveError)
     result = _summarise(state)
     for message in result.warnings:
         warn(message)

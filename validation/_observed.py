@@ -15,6 +15,8 @@ from filmrig.models._case import find_input, settings_of
 from filmrig.models._model import Model, input_specs, output_specs
 from filmrig.models._points import Points, column_unit
 
+UNCERTAINTY_PREFIXES = ("u_random", "u_shared")
+
 
 @dataclass(frozen=True, eq=False)
 class Observed:
@@ -53,7 +55,7 @@ def renamed(
     for target, source in columns.items():
         with located(f"{place}, columns"):
             prefix, dot, rest = target.partition(".")
-            is_uncertainty = prefix in ("u_random", "u_shared") and dot
+            is_uncertainty = prefix in UNCERTAINTY_PREFIXES and dot
             name = (
                 f"{prefix}.{study_name(model, rest)}"
                 if is_uncertainty
@@ -67,6 +69,11 @@ def renamed(
             if headers[column.position] != column.header:
                 raise InputError(f"{column.place} is used twice. Give it one name.")
             headers[column.position] = join_header(name, column.unit or unit)
+            for prefix in UNCERTAINTY_PREFIXES:
+                if its_own := find_column(table, f"{prefix}.{column.name}"):
+                    headers[its_own.position] = join_header(
+                        f"{prefix}.{name}", its_own.unit or unit
+                    )
     result = table.set_axis(pd.Index(headers), axis="columns")
     result.attrs = table.attrs
     return result
@@ -105,7 +112,7 @@ def _measured_names(points: Points, outputs: Mapping[str, str]) -> list[str]:
             continue
         if key not in outputs:
             cure = suggest(key, outputs.values())
-            warn(f"{column.place}: the model has no such output, so it is not compared. {cure}")
+            warn(f"{column.place}: this is no numerical output, so it is not compared. {cure}")
         elif np.isnan(column.numbers()).all():
             warn(f"{column.place}: it is empty, so it is not compared.")
         else:

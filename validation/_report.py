@@ -52,7 +52,7 @@ def write_report(validation: Validation, folder: FilePath) -> Path:
         "report.html": _page(validation, document, figures).encode("utf-8", "replace"),
     }
     files = {out / name: content for name, content in contents.items()}
-    protect_inputs(files, [source.path for source in validation.study._sources])
+    protect_inputs(files, validation.study._protected)
     outdated = [out / name for name in _earlier_figures(out) if name not in figures]
     save_files(files)
     for path in outdated:

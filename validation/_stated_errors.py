@@ -7,14 +7,15 @@ from dataclasses import dataclass
 import numpy as np
 
 from filmrig._arrays import Floats
-from filmrig._errors import InputError, located, quote
-from filmrig._tables.columns import find_column
+from filmrig._errors import InputError, located, quote, warn
+from filmrig._tables.columns import columns_of, find_column
+from filmrig._tables.headers import name_key
 from filmrig._units.conversion import Unit, convert, split_quantity
 from filmrig.calibration._calibration import CalibratedValues, Calibration
 from filmrig.calibration._uncertainty import ErrorSource
 from filmrig.models._case import settings_of
 from filmrig.models._points import Points
-from filmrig.validation._observed import Observed, study_name
+from filmrig.validation._observed import UNCERTAINTY_PREFIXES, Observed, study_name
 from filmrig.validation._study_file import UncertaintyEntry
 
 
@@ -56,14 +57,28 @@ def stated_errors(
     errors = [error for applied in calibrations for error in _from_calibration(applied)]
     for target in targets.values():
         errors += _from_columns(points, target)
+    _warn_of_unused_columns(points, targets)
     for key, entry in entries.items():
         with located(f"{place}, uncertainty.{key}"):
             name = study_name(points.case.model, key)
             if name in targets:
                 errors += _from_entry(targets[name], entry)
             elif not (name.startswith("measured.") and find_column(points.table, name)):
-                raise InputError("neither the case nor the data gives it a numerical value.")
+                raise InputError(
+                    "it has no stated number to be uncertain about. Set it under [inputs]."
+                )
     return [error for error in errors if error.target in targets]
+
+
+def _warn_of_unused_columns(points: Points, targets: Mapping[str, _Target]) -> None:
+    used = {name_key(f"{prefix}.{name}") for prefix in UNCERTAINTY_PREFIXES for name in targets}
+    for column in columns_of(points.table):
+        key = name_key(column.name)
+        if key.startswith(UNCERTAINTY_PREFIXES) and key not in used:
+            warn(
+                f"{column.place}: it belongs to no input or compared measurement, so it is not "
+                'used. Head it like "u_random.clearance" or "u_random.measured.load".'
+            )
 
 
 def _targets(points: Points, observed: Sequence[Observed]) -> dict[str, _Target]:
@@ -139,7 +154,7 @@ def _from_entry(target: _Target, entry: UncertaintyEntry) -> list[StatedError]:
     for kind, text in parts.items():
         if text is None:
             continue
-        size, unit = split_quantity(text)
+        size, unit = split_quantity(text.strip().removeprefix("±").removeprefix("+/-"))
         if size < 0:
             raise InputError(f"{quote(text)} is negative. Give the size of the uncertainty.")
         sizes = _in_target_unit(

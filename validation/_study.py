@@ -49,6 +49,7 @@ class Study:
     _calibrations: Sequence[AppliedCalibration]
     _errors: Sequence[StatedError]
     _sources: Sequence[SourceFile]
+    _protected: Sequence[Path]
 
     @property
     def case(self) -> Case:
@@ -124,6 +125,8 @@ def load_study(
         _calibrations=calibrations,
         _errors=errors,
         _sources=list(dict.fromkeys(sources)),
+        # The study's own data is precious even while other points stand in for it.
+        _protected=[_resolve(folder, file.data.file or ""), *(source.path for source in sources)],
     )
 
 

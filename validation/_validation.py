@@ -11,7 +11,7 @@ from filmrig._errors import SolveError, quote
 from filmrig._tables.headers import join_header
 from filmrig.calibration._uncertainty import combined, effective_degrees_of_freedom
 from filmrig.models._case import settings_of
-from filmrig.validation._comparison import Comparison, rms
+from filmrig.validation._comparison import Comparison, judge, rms
 from filmrig.validation._conclusion import conclude
 from filmrig.validation._fitting import Fit, fit
 from filmrig.validation._prediction import Prediction, predict, propagate
@@ -69,7 +69,13 @@ def validate(study: StudySource) -> Validation:
             raise SolveError(
                 _nothing_to_compare(observed.column_name, observed.measured, prediction)
             )
-        budget = {s.name: rms(np.sqrt(s.variance[compared, i])) for s in errors.in_difference}
+        sources = [s.with_effects(s.effects[compared, i]) for s in errors.in_difference]
+        budget = {source.name: rms(np.sqrt(source.variance)) for source in sources}
+        freedom = effective_degrees_of_freedom(
+            (budget[source.name] ** 2, source.degrees_of_freedom) for source in sources
+        )
+        misses = (prediction.values[:, i] - observed.measured)[compared]
+        stated = measured[compared, i].any()
         comparisons[observed.name] = Comparison(
             name=observed.name,
             unit=observed.unit.text,
@@ -79,9 +85,8 @@ def validate(study: StudySource) -> Validation:
             measured_uncertainty=measured[:, i],
             predicted_uncertainty=predicted[:, i],
             difference_uncertainty=difference[:, i],
-            degrees_of_freedom=effective_degrees_of_freedom(
-                (budget[s.name] ** 2, s.degrees_of_freedom) for s in errors.in_difference
-            ),
+            degrees_of_freedom=freedom,
+            agreement=judge(misses, sources, freedom) if stated else "not judged",
             budget={name: x for name, x in sorted(budget.items(), key=lambda p: -p[1]) if x > 0},
         )
     return Validation(
