@@ -14,6 +14,7 @@ from filmrig.validation._comparison import Comparison, rms
 from filmrig.validation._fitting import Fit
 from filmrig.validation._study import Study
 from filmrig.validation._validation import Validation
+from filmrig.validation._wording import amount, to_match
 
 FORMAT = "filmrig-report"
 FORMAT_VERSION = 1
@@ -83,13 +84,17 @@ def _inputs(validation: Validation) -> list[dict[str, str]]:
     study, fit = validation.study, validation.fit
     columns = study._points.columns
     replaced = {name for column in columns.values() for name in column.spec.replaces}
-    settings = settings_of(fit.case if fit else study.case)
+    settings = settings_of(study.case)
     inputs = []
     for name, spec in input_specs(study.case.model).items():
-        if name in columns:
+        if fit and name in fit.parameters:
+            fitted = fit.parameters[name]
+            value = amount(to_match(fitted.value, fitted.standard_error), fitted.unit)
+            origin = "fit"
+        elif name in columns:
             value, origin = columns[name].column.header, "column"
         elif name in settings and name not in replaced:
-            value, origin = str(settings[name]), "fit" if fit and name in fit.parameters else "case"
+            value, origin = str(settings[name]), "case"
         elif spec.default is not None:
             value = (
                 spec.shown(spec.default) if isinstance(spec.default, float) else str(spec.default)
