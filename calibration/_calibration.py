@@ -110,18 +110,16 @@ class Calibration:
                 f"the calibration of {quote(self.reading)} is flat or turns back within its range, "
                 "so a reading does not give one value. Calibrate again with a lower degree."
             )
-        raw = np.atleast_1d(np.asarray(readings, dtype=np.float64))
-        values = self._curve.inverse(np.where(abs(raw) < OVERLOAD, raw, math.nan))
+        values, extrapolated = values_of(
+            self, np.atleast_1d(np.asarray(readings, dtype=np.float64))
+        )
         slope = self._curve.slope(values)
-        ends = self._curve(np.array(self.reference_range))
-        # Noise alone puts half the readings at the range's very end outside it.
-        margin = 3 * self.residual_standard_deviation + 1e-9 * np.ptp(ends)
         return CalibratedValues(
             values=values,
             unit=self.reference_unit,
             random=self.residual_standard_deviation / abs(slope),
             shared_effects=-self._curve.errors(values) / slope[..., None],
-            extrapolated=(raw < ends.min() - margin) | (raw > ends.max() + margin),
+            extrapolated=extrapolated,
         )
 
     def apply(
@@ -152,6 +150,15 @@ class Calibration:
             result[join_header(new_name, self.reference_unit)] = values
         result[f"extrapolated.{name}"] = calibrated.extrapolated
         return result
+
+
+def values_of(calibration: Calibration, readings: Floats) -> tuple[Floats, Flags]:
+    """The values without their uncertainty, and which readings are outside the range."""
+    values = calibration._curve.inverse(np.where(abs(readings) < OVERLOAD, readings, math.nan))
+    ends = calibration.reading_at(calibration.reference_range)
+    # Noise alone puts half the readings at the range's very end outside it.
+    margin = 3 * calibration.residual_standard_deviation + 1e-9 * np.ptp(ends)
+    return values, (readings < ends.min() - margin) | (readings > ends.max() + margin)
 
 
 def invert_column(calibration: Calibration, column: Column) -> CalibratedValues:

@@ -99,8 +99,10 @@ def calibration_bytes(calibration: Calibration) -> bytes:
 
 def load_calibration(path: FilePath) -> Calibration:
     """Open a calibration saved by this or any earlier release."""
-    place = str(Path(path))
-    document = load_json(Path(path))
+    return calibration_from(load_json(Path(path)), str(Path(path)))
+
+
+def calibration_from(document: object, place: str) -> Calibration:
     if not isinstance(document, dict) or document.get("format") != FORMAT:
         raise InputError(f"{place}: this is not a calibration. Make one with filmrig calibrate.")
     check_version(document, FORMAT_VERSION, place)

@@ -14,11 +14,21 @@ import filmrig
 from filmrig._errors import FilmrigError, FilmrigWarning, InputError
 from filmrig.cli._apply import apply
 from filmrig.cli._calibrate import calibrate
+from filmrig.cli._check import check
 from filmrig.cli._demo import demo
+from filmrig.cli._export import export
 from filmrig.cli._fit import fit
+from filmrig.cli._import import import_file
+from filmrig.cli._info import info
+from filmrig.cli._init import init
+from filmrig.cli._log import log
 from filmrig.cli._models import models
+from filmrig.cli._plot import plot
+from filmrig.cli._ports import ports
+from filmrig.cli._simulate import simulate
 from filmrig.cli._solve import solve
 from filmrig.cli._validate import validate
+from filmrig.cli._watch import watch
 
 _app = typer.Typer(
     add_completion=False,
@@ -27,8 +37,9 @@ _app = typer.Typer(
     rich_markup_mode=None,  # "[unit]" in a help text is not markup
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for _command in (demo, models, solve, calibrate, apply, fit, validate):
-    _app.command()(_command)
+_RIG_COMMANDS = (init, ports, check, simulate, log, watch, import_file, info, plot, export)
+for _command in (demo, *_RIG_COMMANDS, calibrate, apply, models, solve, fit, validate):
+    _app.command(_command.__name__.removesuffix("_file"))(_command)
 
 
 def _show_version(wanted: bool) -> None:
@@ -44,7 +55,7 @@ def _options(
         typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version."),
     ] = False,
 ) -> None:
-    """Calibrate a bearing rig and compare its measurements with a model."""
+    """Log and calibrate a bearing rig, and compare its measurements with a model."""
 
 
 def main(arguments: Sequence[str] | None = None) -> int:

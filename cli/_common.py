@@ -1,9 +1,12 @@
 """Options and output that several commands share."""
 
+import contextlib
 import re
+import signal
 import sys
 import textwrap
-from collections.abc import Iterable, Sequence
+import threading
+from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -50,6 +53,49 @@ Compare = Annotated[
     list[str] | None,
     typer.Option(metavar="OUTPUT", help="An output to use; by default all measured ones."),
 ]
+
+
+RigFile = Annotated[Path, typer.Argument(metavar="RIG.toml", help="The instruments and channels.")]
+RunFolder = Annotated[Path, typer.Argument(metavar="RUN", help="A run's folder.")]
+NewRun = Annotated[Path, typer.Option(metavar="RUN", help="A new folder for the run.")]
+Raw = Annotated[
+    bool, typer.Option("--raw", help="The readings as stored, without calibrations or tares.")
+]
+OtherRig = Annotated[
+    Path | None,
+    typer.Option(metavar="RIG.toml", help="Use this rig's calibrations instead of the run's own."),
+]
+Channels = Annotated[
+    list[str] | None,
+    typer.Option("--channel", metavar="NAME", help="Only this one; repeat for more."),
+]
+Picture = Annotated[
+    Path | None,
+    typer.Option(metavar="FILE", help="Write a .png, .svg or .pdf instead of opening a window."),
+]
+Simulated = Annotated[
+    bool, typer.Option("--simulate", help="Read simulated instruments instead of the real ones.")
+]
+Duration = Annotated[
+    float | None, typer.Option(metavar="S", min=0, help="Stop after this many seconds.")
+]
+
+
+@contextlib.contextmanager
+def stop_requests() -> Iterator[threading.Event]:
+    """Turn Ctrl-C, a closed terminal and a polite kill into an event, so no write is cut short."""
+    stop = threading.Event()
+    on_main_thread = threading.current_thread() is threading.main_thread()
+    names = ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK") if on_main_thread else ()
+    numbers = [getattr(signal, name) for name in names if hasattr(signal, name)]
+    # nohup ignores SIGHUP on purpose.
+    numbers = [n for n in numbers if n.name != "SIGHUP" or signal.getsignal(n) != signal.SIG_IGN]
+    before = {number: signal.signal(number, lambda *_: stop.set()) for number in numbers}
+    try:
+        yield stop
+    finally:
+        for number, handler in before.items():
+            signal.signal(number, handler)
 
 
 def table_options(
@@ -126,15 +172,27 @@ def emit(table: "pd.DataFrame", out: Path | None) -> None:
 
 
 def progress(message: str) -> None:
-    print(message, file=sys.stderr)
+    with contextlib.suppress(OSError):  # a terminal that has gone must not stop the work
+        print(printable(message), file=sys.stderr, flush=True)
+
+
+def printable(text: str) -> str:
+    """Without control characters, which a device or a file could use to garble the terminal."""
+    return "".join(character if character.isprintable() else " " for character in text)
+
+
+def number(value: float) -> str:
+    return "" if value != value else f"{value:.6g}"
 
 
 def print_paragraph(text: str, indent: int = 0) -> None:
-    lines = textwrap.wrap(text, 96 - indent, break_long_words=False, break_on_hyphens=False)
+    lines = textwrap.wrap(
+        printable(text), 96 - indent, break_long_words=False, break_on_hyphens=False
+    )
     print(textwrap.indent("\n".join(lines), " " * indent))
 
 
 def print_columns(rows: Sequence[Sequence[str]], indent: str = "") -> None:
     widths = [max(len(cell) for cell in column) for column in zip(*rows, strict=True)]
     for row in rows:
-        print(indent + "  ".join(map(str.ljust, row, widths)).rstrip())
+        print(indent + "  ".join(map(str.ljust, map(printable, row), widths)).rstrip())

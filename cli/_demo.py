@@ -14,7 +14,9 @@ def demo(
     ),
 ) -> None:
     """Make two reports from bundled data, with no hardware."""
-    progress("Validating against a 1970 rig, then calibrating and fitting a simulated one...")
+    progress(
+        "Validating against a 1970 rig, then logging, calibrating and fitting a simulated one..."
+    )
     from filmrig.validation import run_demo
     from filmrig.validation._simulated_rig import TRUE_DISCHARGE_COEFFICIENT
 

@@ -5,7 +5,7 @@ import re
 import tomllib
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Annotated, Any, TypeVar
 
 import pydantic
 
@@ -19,8 +19,15 @@ _EXPECTED = {
     "dict_type": "a table of keys and values",
     "model_type": "a table of keys and values",
     "string_type": "text in quotes",
+    "tuple_type": "a list in square brackets",
     "list_type": "a list in square brackets",
 }
+
+
+# A field of text that may also be written as a bare number.
+Text = Annotated[str, pydantic.BeforeValidator(lambda x: str(x) if type(x) in (int, float) else x)]
+# Lets a keyword be written in any letter case.
+Keyword = pydantic.BeforeValidator(lambda x: x.strip().casefold() if isinstance(x, str) else x)
 
 
 class Schema(pydantic.BaseModel):

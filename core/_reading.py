@@ -25,15 +25,24 @@ _UNIT_SIGNS = "°µ±·²³\xa0"
 _UNDECODED_BYTE = re.compile("[\udc80-\udcff]")
 
 
-def read_bytes(path: Path, *, limit: int) -> bytes:
+def beside(folder: Path, name: str) -> Path:
+    """A path that a file in `folder` names. One written on Windows may use backslashes."""
+    return folder / name.replace("\\", "/")
+
+
+def read_start(path: Path, size: int) -> bytes:
     try:
         with path.open("rb") as file:
-            content = file.read(limit + 1)
+            return file.read(size)
     except FileNotFoundError:
         raise InputError(f"{path}: there is no such file. Check the name and folder.") from None
     except (OSError, ValueError) as error:
         cause = "this is a folder, not a file" if path.is_dir() else f"cannot read it ({error})"
         raise InputError(f"{path}: {cause}.") from None
+
+
+def read_bytes(path: Path, *, limit: int) -> bytes:
+    content = read_start(path, limit + 1)
     if len(content) > limit:
         raise InputError(f"{path}: the file is over the limit of {limit // MEGABYTE} MB. Split it.")
     return content
@@ -41,17 +50,14 @@ def read_bytes(path: Path, *, limit: int) -> bytes:
 
 def decode(content: bytes, path: Path, *, cure: str, encoding: str | None = None) -> str:
     """Decode a text file and end its lines with LF. `cure` says how to settle a code page."""
-    marked = next((name for mark, name in _MARKS if content.startswith(mark)), None)
-    encoding = marked or encoding or _unmarked_utf16(content)
+    encoding = known_encoding(content, encoding)
     if encoding is None:
-        text = _decode_utf8_or_code_page(content, path, cure)
+        text, doubt = decode_by_guess(content)
+        if doubt and "\0" not in text:
+            warn(f"{path}, {doubt} {cure}")
     else:
         try:
             text = content.decode(encoding)
-        except LookupError:
-            raise InputError(
-                f"{quote(encoding)} is not an encoding. Use a name such as utf-8 or cp1252."
-            ) from None
         except UnicodeError as error:
             raise InputError(f"{path}: this is not {encoding} text ({error}). {cure}") from None
     text = text.lstrip("\ufeff").rstrip("\x1a")
@@ -68,6 +74,18 @@ def decode(content: bytes, path: Path, *, cure: str, encoding: str | None = None
     return re.sub(r"(?m)^```\w*[ \t]*$", "", text)
 
 
+def known_encoding(start: bytes, given: str | None) -> str | None:
+    """The encoding that a file's first bytes show, or else the `given` one."""
+    try:
+        "".encode(given or "utf-8").decode(given or "utf-8")
+    except (LookupError, UnicodeError):
+        raise InputError(
+            f"{quote(given)} is not an encoding. Use a name such as utf-8 or cp1252."
+        ) from None
+    marked = next((name for mark, name in _MARKS if start.startswith(mark)), None)
+    return marked or given or _unmarked_utf16(start)
+
+
 def _unmarked_utf16(content: bytes) -> str | None:
     start = content[:2000]
     even, odd = start[0::2].count(0), start[1::2].count(0)
@@ -76,10 +94,11 @@ def _unmarked_utf16(content: bytes) -> str | None:
     return None
 
 
-def _decode_utf8_or_code_page(content: bytes, path: Path, cure: str) -> str:
+def decode_by_guess(content: bytes) -> tuple[str, str]:
+    """Decode as UTF-8 or a Windows code page. The second text says what is in doubt."""
     text = content.decode("utf-8", "surrogateescape")
     if not _UNDECODED_BYTE.search(text):
-        return text
+        return text, ""
     code_page = locale.getencoding()
     if not re.fullmatch(r"cp\d{3,4}", code_page):
         code_page = "cp1252"
@@ -91,10 +110,11 @@ def _decode_utf8_or_code_page(content: bytes, path: Path, cure: str) -> str:
         )
     else:
         text = content.decode(code_page, "replace")
-    if "\0" not in text and (doubtful := re.search(f"[^\\x00-\\x7f{_UNIT_SIGNS}]", text)):
-        line = text.count("\n", 0, doubtful.start()) + 1
-        warn(
-            f"{path}, line {line}: the file is not UTF-8, so it was read as {code_page}. "
-            f"Numbers are unaffected, but other alphabets may look wrong. {cure}"
-        )
-    return text
+    doubtful = re.search(f"[^\\x00-\\x7f{_UNIT_SIGNS}]", text)
+    if doubtful is None:
+        return text, ""
+    line = text.count("\n", 0, doubtful.start()) + 1
+    return text, (
+        f"line {line}: the file is not UTF-8, so it was read as {code_page}. "
+        "Numbers are unaffected, but other alphabets may look wrong."
+    )

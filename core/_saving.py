@@ -4,13 +4,17 @@ import contextlib
 import os
 import shutil
 import uuid
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
+from typing import BinaryIO, TypeAlias
 
 from filmrig._errors import InputError, OutputError
 
+# A file's bytes, or a function that writes them, for a file too large to hold in memory.
+Content: TypeAlias = bytes | Callable[[BinaryIO], None]
 
-def save_files(contents: Mapping[Path, bytes]) -> None:
+
+def save_files(contents: Mapping[Path, Content]) -> None:
     """Write all of the files or none of them.
 
     Each is written in full beside its target and then renamed over it. If one rename fails,
@@ -25,16 +29,17 @@ def save_files(contents: Mapping[Path, bytes]) -> None:
             if path.is_dir():
                 raise InputError(f"{path}: this is a folder. Name a file to write.")
             if path.exists() and not path.is_file():
-                path.write_bytes(content)  # a pipe or a device must not be renamed over
+                with path.open("wb") as device:  # a pipe or a device must not be renamed over
+                    _write(device, content)
                 continue
             target = Path(os.path.realpath(path))
             target.parent.mkdir(parents=True, exist_ok=True)
-            staged[target] = _spare_name(target)
+            staged[target] = spare_name(target)
             _write_to_disk(staged[target], content)
             if target.exists():
                 shutil.copymode(target, staged[target])
                 if len(contents) > 1:
-                    backups[target] = _spare_name(target)
+                    backups[target] = spare_name(target)
                     shutil.copy2(target, backups[target])
         for path, temporary in staged.items():
             temporary.replace(path)
@@ -65,12 +70,19 @@ def protect_inputs(outputs: Iterable[Path], inputs: Iterable[Path | None]) -> No
             raise InputError(f"{output}: this input would be overwritten. Choose another --out.")
 
 
-def _spare_name(target: Path) -> Path:
+def spare_name(target: Path) -> Path:
     return target.with_name(f".filmrig-{uuid.uuid4().hex[:12]}.tmp")
 
 
-def _write_to_disk(path: Path, content: bytes) -> None:
-    with path.open("xb") as file:
+def _write(file: BinaryIO, content: Content) -> None:
+    if isinstance(content, bytes):
         file.write(content)
+    else:
+        content(file)
+
+
+def _write_to_disk(path: Path, content: Content) -> None:
+    with path.open("xb") as file:
+        _write(file, content)
         file.flush()
         os.fsync(file.fileno())

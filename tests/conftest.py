@@ -56,3 +56,19 @@ def filmrig(capsys, tmp_path, monkeypatch):
         return Outcome(status, *capsys.readouterr())
 
     return run
+
+
+@pytest.fixture
+def terminal(tmp_path):
+    """Makes real pseudo-terminals, and closes them afterwards."""
+    from wire import Terminal
+
+    made = []
+
+    def make():
+        made.append(Terminal(tmp_path / f"port{len(made)}"))
+        return made[-1]
+
+    yield make
+    for each in made:
+        each.unplug()

@@ -1,5 +1,6 @@
 """The whole path on bundled and simulated data."""
 
+import itertools
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
@@ -11,7 +12,7 @@ from filmrig._tables.reading import read_table
 from filmrig.calibration import calibrate, save_calibration
 from filmrig.datasets import get_dataset
 from filmrig.validation._report import write_report
-from filmrig.validation._simulated_rig import CHANNELS, STUDY, simulate_rig
+from filmrig.validation._simulated_rig import RIG, SENSORS, STUDY, run_campaign
 from filmrig.validation._validation import Validation, validate
 
 _SEED = 1970
@@ -42,15 +43,17 @@ def run_demo(folder: FilePath) -> tuple[DemoReport, DemoReport]:
 
 
 def lay_out_simulated_study(folder: Path, seed: int) -> Path:
-    """Simulate a campaign, calibrate its sensors from their tables, and return its study file."""
-    files = {**simulate_rig(seed), "study.toml": STUDY.read_bytes()}
-    _lay_out({folder / name: content for name, content in files.items()})
-    for channel in CHANNELS:
-        table = read_table(folder / f"{channel.file_stem}.csv")
+    """Log a simulated campaign, calibrate its sensors, and return its study file."""
+    _lay_out({folder / "study.toml": STUDY.read_bytes(), folder / "rig.toml": RIG.read_bytes()})
+    # A run is never overwritten, so each demo logs a new one.
+    run = next(path for n in itertools.count(1) if not (path := folder / f"run-{n}").exists())
+    _lay_out({folder / name: content for name, content in run_campaign(run, seed).items()})
+    for sensor in SENSORS:
+        table = read_table(folder / f"{sensor.file_stem}.csv")
         calibration = calibrate(
-            table, reference=channel.reference, reading=channel.reading, degree=channel.degree
+            table, reference=sensor.reference, reading=sensor.channel, degree=sensor.degree
         )
-        save_calibration(calibration, folder / f"{channel.file_stem}.json")
+        save_calibration(calibration, folder / f"{sensor.file_stem}.json")
     return folder / "study.toml"
 
 

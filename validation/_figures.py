@@ -2,12 +2,10 @@
 
 import io
 import math
-import warnings
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
-import matplotlib as mpl
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -16,31 +14,12 @@ from matplotlib.lines import Line2D
 from filmrig._arrays import Flags, Floats
 from filmrig._tables.columns import Column
 from filmrig.validation._comparison import Comparison
+from filmrig.validation._figure_style import COLOURS, GREY, MARKERS, PALE, house_style, short_label
 from filmrig.validation._plot_layout import levels, plot_layout
 from filmrig.validation._study import Study
 from filmrig.validation._wording import amount, as_given, axis_label, cell_label, words
 
-# Okabe and Ito's colours, each with its own shape, so that series stay apart in grey too.
-_COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#7A6F00")
-_MARKERS = "os^DvP<>"
-_GREY = "#555555"
-_PALE = "#8c8c8c"
 _MOST_VECTOR_POINTS = 500
-_STYLE: dict[Any, Any] = {
-    "font.size": 10,
-    "axes.grid": True,
-    "axes.axisbelow": True,
-    "axes.spines.top": False,
-    "axes.spines.right": False,
-    "axes.titlesize": 10.5,
-    "axes.formatter.limits": (-3, 6),
-    "axes.formatter.useoffset": False,
-    "grid.color": "#e8e8e8",
-    "legend.frameon": False,
-    "lines.markersize": 5,
-    "svg.hashsalt": "filmrig",  # the same inputs give the same file
-    "text.parse_math": False,  # a "$" in a user's name is just a "$"
-}
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,28 +37,29 @@ class Figures:
         self._layout = layout = plot_layout(study)
         self._kind = study._file.data.kind.capitalize()
         reported_by = study._file.data.reported_by.removeprefix("the ")
-        self._reported_by = _short(reported_by[:1].upper() + reported_by[1:])
+        self._reported_by = short_label(reported_by[:1].upper() + reported_by[1:])
         count = len(study._points)
         self._rasterized = count > _MOST_VECTOR_POINTS
         self._x = layout.x.numbers() if layout.x else np.arange(1.0, count + 1)
-        self._x_label = _short(axis_label(layout.x.name, layout.x.unit)) if layout.x else "Point"
+        self._x_label = (
+            short_label(axis_label(layout.x.name, layout.x.unit)) if layout.x else "Point"
+        )
         self._series = [
             _Series(
-                _short(amount(as_given(level, 4), layout.series.unit)) if layout.series else "",
+                short_label(amount(as_given(level, 4), layout.series.unit))
+                if layout.series
+                else "",
                 colour,
                 marker,
                 rows,
             )
             for (level, rows), colour, marker in zip(
-                _groups(layout.series, count), _COLOURS, _MARKERS, strict=False
+                _groups(layout.series, count), COLOURS, MARKERS, strict=False
             )
         ]
 
     def draw(self, comparison: Comparison) -> dict[str, bytes]:
-        with mpl.rc_context(), warnings.catch_warnings():
-            mpl.rcdefaults()
-            mpl.rcParams.update(_STYLE)
-            warnings.filterwarnings("ignore", "Glyph .* missing from")
+        with house_style():
             return {
                 "curves": _svg(self._curves(comparison)),
                 "errors": _svg(self._errors(comparison)),
@@ -96,19 +76,17 @@ class Figures:
                 self._draw_curve(axes, comparison, series, series.rows & in_panel)
             axes.set(xlabel=self._x_label, ylabel=axis_label(comparison.name, comparison.unit))
             if self._layout.panels:
-                title = _short(cell_label(self._layout.panels, level))
+                title = short_label(cell_label(self._layout.panels, level))
                 axes.set_title(title[:1].upper() + title[1:])
         line: Any = "-" if self._layout.joined else ""
         keys = {
-            self._kind: Line2D([], [], color=_GREY, marker="o", linestyle=""),
+            self._kind: Line2D([], [], color=GREY, marker="o", linestyle=""),
             "Predicted": Line2D(
-                [], [], color=_GREY, marker="o", markerfacecolor="white", linestyle=line
+                [], [], color=GREY, marker="o", markerfacecolor="white", linestyle=line
             ),
         }
         if comparison.reported is not None:
-            keys[self._reported_by] = Line2D(
-                [], [], color=_GREY, marker="x", linestyle=line and ":"
-            )
+            keys[self._reported_by] = Line2D([], [], color=GREY, marker="x", linestyle=line and ":")
         self._legend(figure, keys)
         return figure
 
@@ -129,9 +107,9 @@ class Figures:
         measured, keys = comparison.measured, {}
         predicted_bars, measured_bars, difference_bars = _bars(comparison)
         if comparison.reported is not None:
-            self._crosses(parity, measured, comparison.reported, _PALE)
-            self._crosses(residual, self._x, comparison.reported - measured, _PALE)
-            keys[self._reported_by] = Line2D([], [], color=_PALE, marker="x", linestyle="")
+            self._crosses(parity, measured, comparison.reported, PALE)
+            self._crosses(residual, self._x, comparison.reported - measured, PALE)
+            keys[self._reported_by] = Line2D([], [], color=PALE, marker="x", linestyle="")
         for series in self._series:
             rows = series.rows & comparison.compared
             self._marks(
@@ -146,7 +124,7 @@ class Figures:
             self._marks(residual, series, self._x[rows], comparison.difference[rows], spread)
         ends = (*parity.get_xlim(), *parity.get_ylim())
         limits = (min(ends), max(ends))
-        parity.plot(limits, limits, color=_GREY, linewidth=0.8, zorder=1)
+        parity.plot(limits, limits, color=GREY, linewidth=0.8, zorder=1)
         parity.set(
             title="Parity",
             xlim=limits,
@@ -154,7 +132,7 @@ class Figures:
             xlabel=axis_label(f"{self._kind} {comparison.name}", comparison.unit),
             ylabel=axis_label(f"predicted {comparison.name}", comparison.unit),
         )
-        residual.axhline(0, color=_GREY, linewidth=0.8, zorder=1)
+        residual.axhline(0, color=GREY, linewidth=0.8, zorder=1)
         residual.set(
             title="Residuals",
             xlabel=self._x_label,
@@ -207,7 +185,7 @@ class Figures:
     def _legend(self, figure: Figure, keys: dict[str, Line2D]) -> None:
         entries = list(keys.items())
         if column := self._layout.series:
-            entries.append((f"{_short(words(column.name))}:", Line2D([], [], linestyle="")))
+            entries.append((f"{short_label(words(column.name))}:", Line2D([], [], linestyle="")))
             entries += [
                 (s.label, Line2D([], [], color=s.colour, marker=s.marker, linestyle=""))
                 for s in self._series
@@ -242,11 +220,6 @@ def _groups(column: Column | None, count: int) -> Iterator[tuple[object, Flags]]
     cells = column.cells()
     for level in levels(column):
         yield level, np.array([cell == level for cell in cells])
-
-
-def _short(label: str) -> str:
-    printable = "".join(c if c.isprintable() else " " for c in label)
-    return printable if len(printable) <= 50 else printable[:47] + "..."
 
 
 def _svg(figure: Figure) -> bytes:

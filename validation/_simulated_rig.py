@@ -1,6 +1,7 @@
-"""A simulation of Lowe's gas-pad rig: the model's values, read through noisy sensors."""
+"""A simulation of Lowe's gas-pad rig: the model's values, logged from noisy sensors."""
 
 import itertools
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -9,13 +10,17 @@ import pandas as pd
 
 from filmrig._arrays import Floats
 from filmrig._documents import load_toml
+from filmrig._errors import SolveError
 from filmrig._tables.writing import table_text
 from filmrig._units.conversion import convert
-from filmrig.acquisition._simulated_sensor import SimulatedSensor
+from filmrig.acquisition import Simulator, load_rig
 from filmrig.models import load_case, solve
 from filmrig.models._case import surroundings_of
+from filmrig.validation._rig_calibration import read_calibrated_run, record
+from filmrig.validation._rig_simulation import noisy
 
 STUDY = Path(__file__).with_name("simulated-pad.study.toml")
+RIG = Path(__file__).with_name("simulated-pad.rig.toml")
 TRUE_DISCHARGE_COEFFICIENT = 0.83
 
 _CLEARANCES = (0.75, 1.0, 1.25, 1.5, 1.75, 2.0, 2.5, 3.0)  # mil
@@ -25,54 +30,70 @@ _FLOW_UNIT = "slpm @ 0 degC"
 
 
 @dataclass(frozen=True)
-class Channel:
-    """A sensor, the headers of its calibration table, and the range and degree to calibrate."""
+class Sensor:
+    """A channel, the reference and the span that calibrate it, and its true response in volts."""
 
-    file_stem: str
+    channel: str
     reference: str
-    reading: str
     span: tuple[float, float]
     degree: int
-    sensor: SimulatedSensor
+    volts: Callable[[float], float]
+
+    @property
+    def file_stem(self) -> str:
+        return self.channel.replace("_", "-")
 
 
-CHANNELS = (
-    Channel(
-        "gap-probe", "gap [mil]", "gap_probe [V]", (0.5, 3.5), 2,
-        SimulatedSensor(lambda gap: 0.05 + 2.6 * gap - 0.04 * gap**2, noise=0.012),
+SENSORS = (
+    Sensor("gap_probe", "gap [mil]", (0.5, 3.5), 2, lambda x: 0.05 + 2.6 * x - 0.04 * x**2),
+    Sensor("supply_transducer", "manometer [psig]", (0, 20), 1, lambda x: (0.31 + 1.62 * x) / 1000),
+    Sensor(
+        "flowmeter",
+        f"collected [{_FLOW_UNIT}]",
+        (0, 8),
+        2,
+        lambda x: 0.02 + 0.66 * x - 0.006 * x**2,
     ),
-    Channel(
-        "supply-transducer", "manometer [psig]", "supply_transducer [mV]", (0, 20), 1,
-        SimulatedSensor(lambda pressure: 0.31 + 1.62 * pressure, noise=0.03),
-    ),
-    Channel(
-        "flowmeter", f"collected [{_FLOW_UNIT}]", "flowmeter [V]", (0, 8), 2,
-        SimulatedSensor(lambda flow: 0.02 + 0.66 * flow - 0.006 * flow**2, noise=0.012),
-    ),
-    Channel(
-        "tap-transducer", "manometer [psig]", "tap_transducer [mV]", (0, 8), 1,
-        SimulatedSensor(lambda pressure: -0.12 + 3.9 * pressure, noise=0.08),
-    ),
-)  # fmt: skip
+    Sensor("tap_transducer", "manometer [psig]", (0, 8), 1, lambda x: (3.9 * x - 0.12) / 1000),
+)
 
 
-def simulate_rig(seed: int) -> dict[str, bytes]:
-    """The files of one campaign, by name: a calibration table for each sensor, and the readings."""
-    random = np.random.default_rng(seed)
-    files = {}
-    for channel in CHANNELS:
-        rising = np.linspace(*channel.span, _CALIBRATION_LEVELS)
-        levels = np.concatenate([rising, rising[::-1]])
-        table = {channel.reference: levels, channel.reading: channel.sensor.read(levels, random)}
-        files[f"{channel.file_stem}.csv"] = _labelled(table, "")
-
+def run_campaign(run: Path, seed: int) -> dict[str, bytes]:
+    """Log a campaign to `run`, and return each sensor's calibration table and the test readings."""
+    rising = np.array([np.linspace(*sensor.span, _CALIBRATION_LEVELS) for sensor in SENSORS]).T
+    levels = np.concatenate([rising, rising[::-1]])
     supply, clearance = np.array(list(itertools.product(_SUPPLY_PRESSURES, _CLEARANCES))).T
-    truths = (clearance, supply, *_true_outputs(clearance, supply))
-    readings = {"regulator [psig]": supply}
-    for channel, truth in zip(CHANNELS, truths, strict=True):
-        readings[channel.reading] = channel.sensor.read(truth, random)
-    truth_note = f" The true discharge coefficient is {TRUE_DISCHARGE_COEFFICIENT}."
-    return {**files, "readings.csv": _labelled(readings, truth_note)}
+    points = np.column_stack([clearance, supply, *_true_outputs(clearance, supply)])
+    steps = {f"calibration step {i}": row for i, row in enumerate(levels, start=1)}
+    steps |= {f"point {i}": row for i, row in enumerate(points, start=1)}
+
+    logged = _log(steps, run, seed).drop(columns=["time [s]", "timestamp"]).round(5)
+    files = {}
+    for sensor, references, header in zip(SENSORS, levels.T, logged.columns, strict=True):
+        table = {sensor.reference: references, header: logged[header].to_numpy()[: len(levels)]}
+        files[f"{sensor.file_stem}.csv"] = _labelled(table, "")
+    readings = {header: logged[header].to_numpy()[len(levels) :] for header in logged.columns}
+    truth = f" The true discharge coefficient is {TRUE_DISCHARGE_COEFFICIENT}."
+    return {**files, "readings.csv": _labelled({"regulator [psig]": supply, **readings}, truth)}
+
+
+def _log(steps: Mapping[str, Floats], run: Path, seed: int) -> pd.DataFrame:
+    """One scan at each step, through the real driver. Triggering makes the noise repeatable."""
+    rig = load_rig(RIG)
+    volts: dict[str, float] = {}
+    sensors = noisy(rig, lambda channel, _: volts[channel], seed)
+    with (
+        Simulator(rig, sensors, sockets=False) as simulator,
+        record(simulator.rig, run, triggered=True) as recorder,
+    ):
+        for label, truths in steps.items():
+            volts |= {s.channel: s.volts(truth) for s, truth in zip(SENSORS, truths, strict=True)}
+            recorder.mark(label)
+            recorder.scan()
+    logged = read_calibrated_run(run)
+    if len(logged) != len(steps):
+        raise SolveError(f"the simulated scanner missed some scans. See: filmrig info {run}")
+    return logged
 
 
 def _true_outputs(clearance: Floats, supply: Floats) -> tuple[Floats, Floats]:

@@ -10,7 +10,7 @@ import pandas as pd
 
 from filmrig._documents import load_toml
 from filmrig._errors import InputError, located, quote
-from filmrig._reading import FilePath
+from filmrig._reading import FilePath, beside
 from filmrig._tables.columns import find_column, require_column, source_of
 from filmrig._tables.headers import join_header, name_key
 from filmrig._tables.reading import read_table
@@ -90,7 +90,7 @@ def load_study(
 
     case = _case(file, folder, place).with_inputs(inputs or {})
     if file.case is not None:
-        sources.append(_source_file("case", file.case, _resolve(folder, file.case)))
+        sources.append(_source_file("case", file.case, beside(folder, file.case)))
     points, data_file = _data(points, file.data, table_options or {}, folder, place)
     sources.append(data_file)
     if len(points) > POINT_LIMIT:
@@ -101,7 +101,7 @@ def load_study(
 
     table = renamed(points, file.columns, case.model, place)
     calibrations = _calibrate(table, file, case.model, folder, place)
-    sources += [_source_file("calibration", c.file, _resolve(folder, c.file)) for c in calibrations]
+    sources += [_source_file("calibration", c.file, beside(folder, c.file)) for c in calibrations]
     plotted = [find_column(table, name) for name in file.plot.model_dump().values() if name]
     expected = [c.raw_header for c in calibrations] + [c.header for c in plotted if c]
     bound = Points(case, table, expected=expected)
@@ -126,17 +126,12 @@ def load_study(
         _errors=errors,
         _sources=list(dict.fromkeys(sources)),
         # The study's own data is precious even while other points stand in for it.
-        _protected=[_resolve(folder, file.data.file or ""), *(source.path for source in sources)],
+        _protected=[beside(folder, file.data.file or ""), *(source.path for source in sources)],
     )
 
 
 def as_study(source: StudySource) -> Study:
     return source if isinstance(source, Study) else load_study(source)
-
-
-def _resolve(folder: Path, name: str) -> Path:
-    """A study written on Windows may use backslashes."""
-    return folder / name.replace("\\", "/")
 
 
 def _source_file(role: str, name: str, path: Path) -> SourceFile:
@@ -148,7 +143,7 @@ def _case(file: StudyFile, folder: Path, place: str) -> Case:
         raise InputError(f'{place}: give either "case", a case file, or "model" with its [inputs].')
     if file.case is None:
         return case_from({"model": file.model, "inputs": file.inputs}, place)
-    case = load_case(_resolve(folder, file.case))
+    case = load_case(beside(folder, file.case))
     return overridden(case, parse_settings(case.model, file.inputs, place))
 
 
@@ -168,7 +163,7 @@ def _data(
     if points is not None:
         path, name = Path(points), Path(points).name
     elif section.file is not None:
-        path, name = _resolve(folder, section.file), section.file
+        path, name = beside(folder, section.file), section.file
     else:
         raise InputError(
             f'{place}: it names no data. Add [data] with file = "...", or use --points.'
@@ -186,7 +181,7 @@ def _calibrate(
     for key, entry in file.calibrations.items():
         with located(f"{place}, calibrations"):
             target = study_name(model, key)
-        calibration = load_calibration(_resolve(folder, entry.file))
+        calibration = load_calibration(beside(folder, entry.file))
         raw = require_column(table, entry.reading or calibration.reading)
         values = invert_column(calibration, raw)
         raw_header = raw.header

@@ -1,22 +1,15 @@
 """The keys of a study file."""
 
 from collections.abc import Mapping
-from typing import Annotated, Any, Literal
+from typing import Any, Literal
 
 import pydantic
 
-from filmrig._documents import Schema, check_version, parse
+from filmrig._documents import Schema, Text, check_version, parse
 
 FORMAT_VERSION = 1
 
 DataKind = Literal["measured", "simulated", "computed"]
-
-
-def _as_text(value: object) -> object:
-    return str(value) if isinstance(value, int | float) else value
-
-
-_Quantity = Annotated[str, pydantic.BeforeValidator(_as_text)]
 
 
 class DataSection(Schema):
@@ -37,17 +30,17 @@ class CalibrationEntry(Schema):
 
 
 class UncertaintyEntry(Schema):
-    value: _Quantity | None = None
-    random: _Quantity | None = None
-    shared: _Quantity | None = None
+    value: Text | None = None
+    random: Text | None = None
+    shared: Text | None = None
     coverage_factor: pydantic.PositiveFloat = 1.0
     note: str = ""
 
 
 class FitEntry(Schema):
-    start: _Quantity | None = None
-    min: _Quantity | None = None
-    max: _Quantity | None = None
+    start: Text | None = None
+    min: Text | None = None
+    max: Text | None = None
 
 
 class PlotSection(Schema):

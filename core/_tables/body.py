@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from filmrig._errors import InputError, warn
 from filmrig._tables.rows import SEARCHED_ROWS, Heading, Row
 
-_SUMMARY = re.compile(r"(?i)(totals?|sum|mean|average|avg|median|st\.? ?d\.? ?(dev|ev)?\.?):?")
+SUMMARY = re.compile(r"(?i)(totals?|sum|mean|average|avg|median|st\.? ?d\.? ?(dev|ev)?\.?):?")
 # These may well label test points, so they count only beside one of the above or among numbers.
 _PERHAPS_SUMMARY = re.compile(r"(?i)((min|max)(imum)?|count|range|n|sd|rms):?")
 
@@ -44,7 +44,7 @@ def data_rows(rows: Sequence[Row], heading: Heading, place: str) -> list[Row]:
     first = min(heading.names.filled, default=0)
     numbered = sum(first in row.numeric for row in sample) * 2 >= len(sample)
     labelled = [row for row in data if first in row.filled - row.numeric]
-    totals = [row for row in labelled if _SUMMARY.fullmatch(str(row.cells[first]))]
+    totals = [row for row in labelled if SUMMARY.fullmatch(str(row.cells[first]))]
     if totals or numbered:
         totals += [row for row in labelled if _PERHAPS_SUMMARY.fullmatch(str(row.cells[first]))]
     skipped = {row.line for row in totals} if len(totals) < len(data) else set()

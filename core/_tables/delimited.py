@@ -6,7 +6,8 @@ import re
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 
-from filmrig._errors import InputError, quote
+from filmrig._errors import InputError
+from filmrig._tables.aligned import with_short_rows_placed
 from filmrig._tables.cells import Cell
 from filmrig._tables.headers import split_header
 from filmrig._tables.heading import find_heading
@@ -30,7 +31,12 @@ _TWO_NUMBERS = re.compile(r"[-+.,0-9eE]*[0-9]( [-+.,0-9eE]*[0-9])+")
 
 
 def split_text(
-    text: str, place: str, delimiter: str | None, header_line: int | None
+    text: str,
+    place: str,
+    delimiter: str | None,
+    header_line: int | None,
+    *,
+    place_short_rows: bool = True,
 ) -> tuple[list[Row], str]:
     """The rows of `text` that are not empty, and the delimiter between their cells."""
     lines = text.split("\n")
@@ -50,8 +56,9 @@ def split_text(
     if delimiter is None and _is_one_column(sample, header_line, rival):
         sign, splitter = "", _split_nothing
     rows = _rows(lines, splitter, place)
-    if splitter in (_split_words, _split_wide_gaps):
-        _place_short_rows(rows, lines, place, header_line)
+    heading = find_heading(rows, header_line)
+    if heading and place_short_rows and splitter in (_split_words, _split_wide_gaps):
+        rows = with_short_rows_placed(rows, lines, heading, place)
     return rows, sign
 
 
@@ -159,51 +166,3 @@ def _is_one_column(lines: Sequence[str], header_line: int | None, rival: Heading
         return True
     # A title with a comma in it can pass for the header of numbers with a decimal comma.
     return rival.names.line < heading.names.line and bool(data) and all(row.numeric for row in data)
-
-
-def _place_short_rows(
-    rows: list[Row], lines: Sequence[str], place: str, header_line: int | None
-) -> None:
-    """Spaces do not mark an empty cell, so a short row's cells go to the columns they are under."""
-    heading = find_heading(rows, header_line)
-    if heading is None or heading.names.note:
-        return
-    width = heading.names.width
-    table = [row for row in rows if row.line >= heading.names.line and not row.note]
-    short = [
-        row for row in table if len(row.cells) < width and (row.numeric or row is heading.units)
-    ]
-    if not short:
-        return
-    full = [_spans(row, lines) for row in table[:SEARCHED_ROWS] if len(row.cells) == width]
-    columns = [
-        (min(spans[i][0] for spans in full), max(spans[i][1] for spans in full))
-        for i in range(width)
-    ]
-    padded = any("  " in lines[row.line - 1].expandtabs() for row in table[:SEARCHED_ROWS])
-    aligned = padded and all(left[1] < right[0] for left, right in itertools.pairwise(columns))
-    for row in short:
-        homes = [
-            [i for i, (left, right) in enumerate(columns) if start < right and end > left]
-            for start, end in _spans(row, lines)
-        ]
-        placed = {
-            home[0]: cell for home, cell in zip(homes, row.cells, strict=True) if len(home) == 1
-        }
-        if not aligned or len(placed) < len(row.cells):
-            raise InputError(
-                f"{place}, line {row.line}: {quote(lines[row.line - 1].strip())} has "
-                f"{len(row.cells)} cells under {width} names, and spaces do not show which are "
-                "empty. Write - in each empty cell, or name another --delimiter."
-            )
-        rows[rows.index(row)] = Row(row.line, [placed.get(i, "") for i in range(width)])
-
-
-def _spans(row: Row, lines: Sequence[str]) -> list[tuple[int, int]]:
-    text = lines[row.line - 1].expandtabs()
-    spans, end = [], 0
-    for cell in map(str, row.cells):
-        start = text.find(cell, end)
-        end = start + len(cell)
-        spans.append((start, end))
-    return spans

@@ -1,5 +1,6 @@
 """Column headers: a name and a unit."""
 
+import itertools
 import re
 
 from filmrig._units.syntax import tidy
@@ -21,6 +22,14 @@ def split_header(header: object) -> tuple[str, str]:
 
 def join_header(name: str, unit: str) -> str:
     return f"{name} [{unit}]" if unit else name
+
+
+def unique_name(name: str, taken: set[str]) -> str:
+    """`name`, with a number after it if it is in `taken`, to which the result is added."""
+    numbered = (f"{name} {number}" for number in itertools.count(2))
+    unique = next(option for option in itertools.chain([name], numbered) if option not in taken)
+    taken.add(unique)
+    return unique
 
 
 def name_key(name: str) -> str:

@@ -35,8 +35,8 @@ CELL_LIMIT = 5_000_000
 COLUMN_LIMIT = 1000
 LINE_LIMIT = 100_000
 
-_ZIP_MARK = b"PK\x03\x04"
-_OLD_EXCEL_MARK = b"\xd0\xcf\x11\xe0"
+ZIP_MARK = b"PK\x03\x04"
+OLD_EXCEL_MARK = b"\xd0\xcf\x11\xe0"
 _IDENTIFIER = re.compile(r"0[0-9]+|[0-9]{16,}")
 
 
@@ -60,12 +60,12 @@ def read_table(
     """
     file = Path(path)
     place = str(file)
-    delimiter = _choice("delimiter", delimiter, DELIMITERS)
-    decimal = _choice("decimal sign", decimal, DECIMAL_SIGNS)
+    delimiter = sign_named("delimiter", delimiter, DELIMITERS)
+    decimal = sign_named("decimal sign", decimal, DECIMAL_SIGNS)
     content = read_bytes(file, limit=FILE_LIMIT)
-    if content.startswith(_OLD_EXCEL_MARK):
+    if content.startswith(OLD_EXCEL_MARK):
         raise InputError(f"{place}: this is an old or locked workbook. Save it as xlsx or CSV.")
-    if content.startswith(_ZIP_MARK):
+    if content.startswith(ZIP_MARK):
         rows, name = workbook_rows(content, place, sheet, CELL_LIMIT)
         place, delimiter, notes = f"{place}, sheet {quote(name)}", None, _notes(rows, [])
     else:
@@ -81,7 +81,7 @@ def read_table(
     return frame
 
 
-def _choice(what: str, given: str | None, signs: dict[str, str]) -> str | None:
+def sign_named(what: str, given: str | None, signs: dict[str, str]) -> str | None:
     if given is None or given in signs.values():
         return given
     name = "tab" if given == "\\t" else given.casefold()

@@ -15,7 +15,7 @@ from filmrig._saving import save_files
 
 _DELIMITERS = {".csv": ",", ".tsv": "\t", ".txt": "\t", "": ","}
 # A spreadsheet runs the first four as a formula, and the reader takes "#" for a note.
-_NEEDS_GUARD = re.compile(r"'*\s*[=+\-@].|'*#", re.DOTALL)
+NEEDS_GUARD = r"(?s)^('*\s*[=+\-@].|'*#)"
 _SHEET_ROWS = 1_048_576
 _CELL_CHARACTERS = 32_767
 
@@ -76,7 +76,7 @@ def _text(cell: str | float | None) -> str:
     if cell is None:
         return ""
     if isinstance(cell, str):
-        return "'" + cell if _NEEDS_GUARD.match(cell) else cell
+        return "'" + cell if re.match(NEEDS_GUARD, cell) else cell
     return repr(cell).removesuffix(".0")
 
 

@@ -89,7 +89,7 @@ def parse_unit(text: str, dimension: Dimension, name: str, *, shown: str | None 
         return _standard_flow(text)
     meaning = best_meaning(text, meanings(dimension.si)[0].powers)
     if meaning is None:
-        fault = f"is {_describe(text)}" if text.strip() else "has no unit"
+        fault = f"is {describe(text)}" if text.strip() else "has no unit"
         raise InputError(f"{shown} {fault}, but {needs}.")
     sign = _ambient_sign(text, spelling.datum, dimension.datum)
     return Unit(text.strip(), meaning.scale, meaning.offset, sign)
@@ -167,6 +167,16 @@ def convert(
     return float(converted) if np.ndim(converted) == 0 else converted
 
 
+def interval_of(text: str) -> float:
+    """The seconds between readings, from a rate such as "10 Hz" or a time such as "2 s"."""
+    value, unit = split_quantity(text)
+    if not unit or value <= 0:
+        raise InputError(f'{quote(text)} is not a rate such as "10 Hz" or a time such as "2 s".')
+    if describe(unit) == "a time":
+        return convert(value, unit, "s")
+    return 1 / convert(value, unit, "1/s")
+
+
 def _pair(from_unit: str, to_unit: str, difference: bool) -> tuple[Unit, Unit]:
     source, target = spell(from_unit), spell(to_unit)
     if source.conditions is not None or target.conditions is not None:
@@ -175,8 +185,8 @@ def _pair(from_unit: str, to_unit: str, difference: bool) -> tuple[Unit, Unit]:
     pairs = [(a, b) for a in meanings(from_unit) for b in meanings(to_unit) if a.powers == b.powers]
     if not pairs:
         raise InputError(
-            f"{quote(from_unit)} is {_describe(from_unit)}, "
-            f"but {quote(to_unit)} is {_describe(to_unit)}."
+            f"{quote(from_unit)} is {describe(from_unit)}, "
+            f"but {quote(to_unit)} is {describe(to_unit)}."
         )
     closest, _ = min(pairs, key=lambda pair: pair[0].liberties + pair[1].liberties)
     first, second = (best_meaning(text, closest.powers) for text in (from_unit, to_unit))
@@ -235,7 +245,8 @@ def _standard_flow(text: str) -> Unit:
     )
 
 
-def _describe(text: str) -> str:
+def describe(text: str) -> str:
+    """What kind of quantity a unit measures, such as "a length"."""
     literal: Meaning = meanings(text)[0]
     for dimension in DIMENSIONS.values():
         if meanings(dimension.si)[0].powers == literal.powers:

@@ -1,0 +1,174 @@
+"""Requests and replies on a link, such that no reply is ever taken for another's.
+
+Most replies do not say what they answer. After a time-out, the missing one may still come, and
+would fit the next request perfectly. So the line is first brought back into step.
+"""
+
+import math
+import threading
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Generic, TypeVar
+
+from filmrig.acquisition._link import Transport
+from filmrig.acquisition._store.records import Record, Rejected
+
+_T = TypeVar("_T")
+
+_LONGEST_REPLY = 65_536
+_LOOK_INTERVAL = 0.001
+# For this many time-outs after one, a stray reply from that device is still expected.
+_WARY_TIMEOUTS = 10
+
+
+class NoReplyError(Exception):
+    """No reply that can be trusted came in time."""
+
+
+class StoppedError(Exception):
+    """Logging was stopped during an exchange."""
+
+
+@dataclass(frozen=True)
+class Frame(Generic[_T]):
+    """A valid reply, and where it lies among the bytes received."""
+
+    start: int
+    end: int
+    content: _T
+
+
+@dataclass(frozen=True)
+class Asker:
+    """An instrument on the bus. `addressed` says that its replies name their sender."""
+
+    name: str
+    timeout: float
+    addressed: bool
+
+
+class Bus:
+    def __init__(
+        self,
+        link: Transport,
+        clock: Callable[[], float],
+        emit: Callable[[Record], None],
+        stop: threading.Event,
+        *,
+        frame_gap: float = 0.002,
+    ) -> None:
+        self.clock = clock
+        self.emit = emit
+        self.replied_at = math.nan
+        self._link = link
+        self._stop = stop
+        self._frame_gap = frame_gap
+        self._last_byte = -math.inf
+        self._owing_since: dict[str, float] = {}
+        self._wary_until = -math.inf
+
+    def send(self, asker: Asker, command: bytes) -> None:
+        """Send something that has no reply. Whatever was waiting cannot be the answer to it."""
+        self.discard(
+            asker.name,
+            self._listen(self._frame_gap, asker.timeout, since=self._last_byte),
+            "not asked for",
+        )
+        self._link.write(command)
+
+    def ask(self, asker: Asker, request: bytes, find: Callable[[bytes], Frame[_T] | None]) -> _T:
+        """The content of the reply that `find` picks out. `replied_at` is then when it began."""
+        sent_at = self.clock()
+        self.send(asker, request)
+        received, frame = self._await(asker, request, find)
+        if frame is None:
+            self._owing_since.setdefault(asker.name, sent_at)
+            self._wary_until = self.clock() + _WARY_TIMEOUTS * asker.timeout
+            self.discard(
+                asker.name, received, "no valid reply: bad checksum, wrong form or cut short"
+            )
+            raise NoReplyError(
+                "its replies are not valid" if received.strip() else "it does not answer"
+            )
+
+        if asker.name in self._owing_since:
+            # This may be the old reply, with the new one as far behind it as it was late.
+            lateness = self.clock() - self._owing_since.pop(asker.name)
+            quiet = min(max(1.5 * lateness, asker.timeout), 5 * asker.timeout)
+            self.discard(
+                asker.name,
+                received + self._listen(quiet, 2 * quiet),
+                "may answer an earlier request",
+            )
+            self._wary_until = self._wary_until if self._owing_since else -math.inf
+            return self.ask(asker, request, find)
+        if not asker.addressed and self.clock() < self._wary_until:
+            received += self._listen(asker.timeout, 2 * asker.timeout)
+        if find(received[frame.end :]) is not None:
+            self._owing_since[asker.name] = sent_at
+            self.discard(asker.name, received, "two replies to one request")
+            raise NoReplyError("it gives two replies to one request")
+        self.discard(
+            asker.name, received[: frame.start] + received[frame.end :], "noise beside a reply"
+        )
+        return frame.content
+
+    def settle(self, asker: Asker) -> None:
+        """Wait out whatever the last command may be answered with."""
+        self.discard(asker.name, self._listen(asker.timeout, asker.timeout), "answers a command")
+
+    def idle(self, source: str, seconds: float, wake: threading.Event) -> None:
+        """Wait until `wake` is set or the time is up, keeping the line clear."""
+        wake.wait(min(max(seconds, 0), 0.05))
+        self.discard(source, self._read(), "not asked for")
+
+    def discard(self, source: str, content: bytes, reason: str) -> None:
+        if content.strip(b"\r\n"):
+            self.emit(Rejected(self.clock(), source, reason, content))
+
+    def _await(
+        self, asker: Asker, request: bytes, find: Callable[[bytes], Frame[_T] | None]
+    ) -> tuple[bytes, Frame[_T] | None]:
+        received = b""
+        deadline = self.clock() + asker.timeout
+        while len(received) < _LONGEST_REPLY:
+            expired = self.clock() > deadline
+            if chunk := self._read():
+                if not received.removeprefix(request).strip():
+                    self.replied_at = self.clock()
+                received += chunk
+                # Some RS-485 adapters echo what is sent.
+                if frame := find(received.removeprefix(request)):
+                    return received.removeprefix(request), frame
+            elif self._stop.is_set():
+                self.discard(asker.name, received, "cut short when logging stopped")
+                raise StoppedError
+            else:
+                time.sleep(_LOOK_INTERVAL)
+            if expired:
+                break
+        return received.removeprefix(request), None
+
+    def _listen(self, quiet: float, longest: float, *, since: float | None = None) -> bytes:
+        """What arrives until the line has been `quiet`, counting from now or from `since`."""
+        heard = bytearray()
+        start = self.clock()
+        last = start if since is None else since
+        while self.clock() < start + longest + quiet and len(heard) < _LONGEST_REPLY:
+            if chunk := self._read():
+                heard += chunk
+                last = self.clock()
+            elif self.clock() >= last + quiet:
+                break
+            elif self._stop.is_set():
+                raise StoppedError
+            else:
+                time.sleep(_LOOK_INTERVAL)
+        return bytes(heard)
+
+    def _read(self) -> bytes:
+        chunk = self._link.read()
+        if chunk:
+            self._last_byte = self.clock()
+        return chunk

@@ -1,0 +1,112 @@
+"""One reading from every channel of a rig, with nothing stored."""
+
+import math
+from collections import defaultdict
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from filmrig._arrays import Floats
+from filmrig._errors import InputError, quote
+from filmrig.acquisition._conversion import Conversion
+from filmrig.acquisition._link import LinkError
+from filmrig.acquisition._port import Port
+from filmrig.acquisition._recorder import run_clock, scan_ports
+from filmrig.acquisition._rig import Rig
+from filmrig.acquisition._store.records import Event, Quality, Readings, Record, Rejected
+
+
+@dataclass
+class _Row:
+    channel: str
+    instrument: str = ""
+    raw: float = math.nan
+    raw_unit: str = ""
+    value: float = math.nan
+    unit: str = ""
+    status: str = "missing"
+
+
+def check(rig: Rig, conversion: Conversion) -> pd.DataFrame:
+    if not rig._instruments:
+        raise InputError(f"{rig._place}: it has no [instruments] to read.")
+    records, faults = _read_once(rig)
+    raw = {
+        r.stream.instrument: r.take(slice(-1, None))
+        for r in records
+        if isinstance(r, Readings) and len(r)
+    }
+    streams = {name: conversion.calibrated(readings, []) for name, readings in raw.items()}
+
+    def elsewhere(name: str, _: object) -> Floats:
+        return next(
+            (s.values[name] for s in streams.values() if name in s.values), np.array([math.nan])
+        )
+
+    for derived in rig._derived:
+        streams = {
+            name: conversion.with_derived(s, elsewhere, only=derived) for name, s in streams.items()
+        }
+    rows = {name: _Row(name, unit=unit) for name, unit in rig.units.items()}
+    for name, channel in rig._channels.items():
+        owner = channel.keys.instrument or ""
+        rows[name] = _Row(
+            name,
+            owner,
+            raw_unit=channel.raw_unit,
+            unit=channel.unit,
+            status=faults[owner] or "no reading",
+        )
+    for owner, readings in streams.items():
+        for column in readings.stream.columns:
+            row = rows.setdefault(
+                column.name, _Row(column.name, owner, raw_unit=column.unit, unit=column.unit)
+            )
+            quality = Quality(readings.quality[column.name][0])
+            row.raw = raw[owner].values.get(column.name, [math.nan])[0]
+            row.value = readings.values[column.name][0]
+            row.status = quality.label + (
+                f" ({faults[owner]})" if quality and faults[owner] else ""
+            )
+    silent = [i.name for i in rig._instruments if not i.channels and i.name not in streams]
+    return pd.DataFrame([*rows.values(), *(_Row("", name, status=faults[name]) for name in silent)])
+
+
+def _read_once(rig: Rig) -> tuple[list[Record], dict[str, str]]:
+    """What came, and what went wrong with each instrument."""
+    records: list[Record] = []
+    faults: dict[str, str] = defaultdict(str)
+    ports = []
+    clock = run_clock()
+    try:
+        for name, instruments in rig._buses().items():
+            port = Port(instruments, clock, records.append, triggered=True)
+            try:
+                port.open()
+                ports.append(port)
+                port.start()
+            except LinkError as error:
+                faults |= {
+                    instrument.name: f"cannot open {name}: {error}" for instrument in instruments
+                }
+        scan_ports(ports)
+    finally:
+        for port in ports:
+            port.stop()
+        for port in ports:
+            port.join()
+    for record in records:
+        if isinstance(record, Event) and record.kind in ("silent", "disconnected", "status"):
+            faults[record.source] = "; ".join(filter(None, [faults[record.source], record.text]))
+    answered = {
+        record.stream.instrument
+        for record in records
+        if isinstance(record, Readings) and len(record)
+    }
+    for source, content in {
+        r.source: r.content for r in records if isinstance(r, Rejected)
+    }.items():
+        if source not in answered:
+            faults[source] += f"; it sent {quote(repr(content[:60])[2:-1])}"
+    return records, faults

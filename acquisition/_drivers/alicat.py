@@ -1,0 +1,155 @@
+"""Alicat flowmeters and controllers, polled or streaming."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import pydantic
+
+from filmrig._errors import InputError, quote, suggest
+from filmrig._units.syntax import spell
+from filmrig.acquisition._bus import Bus
+from filmrig.acquisition._drivers.base import Driver, Instrument, line_finder
+from filmrig.acquisition._line_buffer import Lines
+from filmrig.acquisition._link import Transport
+from filmrig.acquisition._rig_file import ChannelKeys, InstrumentKeys
+from filmrig.acquisition._store.records import Quality, Record, Rejected
+
+_METER_FIELDS = ("pressure", "temperature", "volumetric_flow", "mass_flow", "gas")
+_FIELDS = (*_METER_FIELDS, "set_point", "valve_drive", "total")
+_FLOWS = ("volumetric_flow", "mass_flow", "total")
+# What each status word puts beyond range, and what is worked out from that and so is wrong too.
+_STATUS_WORDS: dict[str, tuple[tuple[str, ...], tuple[str, ...]]] = {
+    "MOV": (("mass_flow",), ("total",)),
+    "VOV": (("volumetric_flow",), _FLOWS),
+    "POV": (("pressure",), _FLOWS),
+    "TOV": (("temperature",), _FLOWS),
+    "OVR": (("total",), ()),
+    "TMF": ((), ("total",)),
+    "ADC": ((), _FIELDS),
+    **dict.fromkeys(("HLD", "EXH", "LCK", "OPL"), ((), ())),
+}
+_NUMBER = re.compile(r"[-+]?[0-9]+(\.[0-9]+)?")
+_GAS = re.compile(r"[A-Za-z0-9][\w.+-]*[A-Za-z][\w.+-]*|[A-Za-z][\w.+-]*", re.ASCII)
+
+
+class AlicatKeys(InstrumentKeys):
+    address: str = pydantic.Field("A", pattern="^[A-Za-z]$")
+    fields: tuple[str, ...] = _METER_FIELDS
+    standard_conditions: str = "25 degC 14.696 psia"
+    gas: str | None = None
+    streaming: bool = False
+
+
+@dataclass(frozen=True)
+class _Reading:
+    fields: dict[str, str]
+    words: list[str]
+
+
+class Alicat(Driver):
+    Keys = AlicatKeys
+    protocol = "alicat"
+    default_baud = 19200
+    replies_name_their_sender = True
+
+    def __init__(self, instrument: Instrument) -> None:
+        super().__init__(instrument)
+        self._keys = instrument.keys
+        self._letter = instrument.keys.address.upper()
+        for name in self._keys.fields:
+            if name not in _FIELDS:
+                raise InputError(
+                    f'{quote(name)} cannot be one of "fields". {suggest(name, _FIELDS)}'
+                )
+
+    @classmethod
+    def is_streaming(cls, keys: Any) -> bool:
+        return bool(keys.streaming)
+
+    @classmethod
+    def units(cls, keys: Any, channel: ChannelKeys, source: str) -> tuple[str, str | None]:
+        numeric = [name for name in keys.fields if name != "gas"]
+        if source not in numeric:
+            raise InputError(
+                f'its meter sends no "source" {quote(source)}. {suggest(source, numeric)}'
+            )
+        unit, raw_unit = super().units(keys, channel, source)
+        if raw_unit is None:
+            raise InputError(
+                "an Alicat's frame has no units. "
+                'Give "raw_unit", from the meter\'s calibration sheet.'
+            )
+        if source == "volumetric_flow" and spell(raw_unit).conditions:
+            raise InputError(
+                '"volumetric_flow" is an actual flow, such as lpm. The standard one is "mass_flow".'
+            )
+        first, second = (
+            f"{text} @ {keys.standard_conditions}" if _is_bare_standard_flow(text) else text
+            for text in (unit, raw_unit)
+        )
+        return first, second
+
+    def poll(self, bus: Bus) -> Iterator[Record]:
+        find = line_finder(lambda line: self._read(line, self._letter))
+        reading = bus.ask(self.asker, f"{self._letter}\r".encode(), find)
+        yield from self._records(bus.replied_at, reading)
+
+    def begin(self, link: Transport) -> None:
+        link.write(f"{self._letter}@=@\r".encode())
+
+    def end(self, link: Transport) -> None:
+        link.write(f"@@={self._letter}\r".encode())
+
+    def parse(self, lines: Lines) -> Iterator[Record]:
+        for time, line in zip(lines.times.tolist(), lines.text.split("\n"), strict=False):
+            if reading := self._read(line, None):
+                yield from self._records(time, reading)
+            else:
+                yield Rejected(
+                    time, self.instrument.name, 'does not fit "fields"', line.encode("latin-1")
+                )
+
+    def _read(self, line: str, letter: str | None) -> _Reading | None:
+        words = line.split()
+        if letter and (words[:1] != [letter] or not (words := words[1:])):
+            return None
+        fields, status = (
+            dict(zip(self._keys.fields, words, strict=False)),
+            words[len(self._keys.fields) :],
+        )
+        fitting = all(
+            (_GAS if name == "gas" else _NUMBER).fullmatch(text) for name, text in fields.items()
+        )
+        if (
+            len(fields) < len(self._keys.fields)
+            or not fitting
+            or fields.get("gas") in _STATUS_WORDS
+        ):
+            return None
+        return (
+            _Reading(fields, status)
+            if all(re.fullmatch("[A-Z]{3}", word) for word in status)
+            else None
+        )
+
+    def _records(self, time: float, reading: _Reading) -> Iterator[Record]:
+        # An unknown word may mean anything, so it spoils everything.
+        effects = [_STATUS_WORDS.get(word, ((), _FIELDS)) for word in reading.words]
+        flags = {name: Quality.INVALID for _, spoilt in effects for name in spoilt}
+        flags |= {name: Quality.OVERLOAD for overloaded, _ in effects for name in overloaded}
+        gas, expected = reading.fields.get("gas", ""), self._keys.gas
+        if gas and expected and gas.casefold() != expected.casefold():
+            flags = {**dict.fromkeys(_FLOWS, Quality.INVALID), **flags}
+            gas += f", but should be {expected}"
+        sources = [channel.source for channel in self.instrument.channels]
+        yield self.row(
+            time, [(float(reading.fields[name]), flags.get(name, Quality.OK)) for name in sources]
+        )
+        yield from self.status(time, " ".join(reading.words))
+        yield from self.status(time, gas, "gas")
+
+
+def _is_bare_standard_flow(unit: str) -> bool:
+    return spell(unit).assumed and unit.casefold().startswith("s")

@@ -1,0 +1,165 @@
+"""Working out the columns of a stream of text that nobody has described.
+
+Nothing is held back while that happens, because a crash would lose it. Each of the first shapes
+of line is stored as a stream of its own, and an event then says which of them is the data.
+"""
+
+import re
+from collections import deque
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from filmrig._tables.headers import join_header, split_header, unique_name
+from filmrig.acquisition._line_buffer import Lines
+from filmrig.acquisition._lines import LineShape, guessed_shape, readable
+from filmrig.acquisition._store.records import (
+    ColumnInfo,
+    Event,
+    Readings,
+    Record,
+    Rejected,
+    StreamInfo,
+    readings_from,
+)
+
+_LINES_TO_CONFIRM = 5
+_MOST_TRIALS = 30
+_MOST_SHAPES = 8
+_RECENT_LINES = 40
+# A second shape needs this many of the recent lines. Without labels it is more likely a fault.
+_SHARE_IF_LABELLED, _SHARE_IF_PLAIN = 8, 30
+_MOST_MISFITS_EXAMINED = 200
+
+_Line = tuple[float, str]
+
+
+class ColumnGuesser:
+    def __init__(self, source: str) -> None:
+        self._source = source
+        self._confirmed: dict[LineShape, StreamInfo] = {}
+        self._trials: dict[LineShape, tuple[StreamInfo, list[_Line]]] = {}
+        self._recent: deque[tuple[LineShape | None, _Line]] = deque(maxlen=_RECENT_LINES)
+        self._words: deque[str] = deque(maxlen=20)
+        self._stream_names: set[str] = set()
+
+    def parse(self, lines: Lines) -> Iterator[Record]:
+        if lines.first:
+            self._words.append(lines.first)
+        text, times = lines.text, lines.times
+        used = start = 0
+        while not self._confirmed and used < len(times):
+            end = text.index("\n", start)
+            yield from self._try((float(times[used]), text[start:end]))
+            used, start = used + 1, end + 1
+        text, times = text[start:], times[used:]
+        unread = np.ones(len(times), dtype=bool)
+        for shape, stream in self._confirmed.items():
+            table, fitting = shape.read(text, len(times))
+            yield readings_from(stream, times[fitting], table)
+            unread &= ~fitting
+        if unread.any():
+            yield from self._misfits(
+                list(zip(times.tolist(), text.split("\n"), strict=False)), unread.tolist()
+            )
+        else:
+            self._recent.extend([(None, (0.0, ""))] * min(len(times), _RECENT_LINES))
+
+    def _try(self, line: _Line) -> Iterator[Record]:
+        shape = guessed_shape(line[1])
+        if shape is None:
+            self._words.append(line[1])
+        if shape is None or (shape not in self._trials and len(self._trials) >= _MOST_TRIALS):
+            yield from self._misfits([line], [True])
+            return
+        if shape not in self._trials:
+            self._trials[shape] = self._stream(shape), []
+        stream, seen = self._trials[shape]
+        seen.append(line)
+        yield _readings(shape, stream, [line])
+        if len(seen) == _LINES_TO_CONFIRM:
+            yield self._confirm(shape, stream, line[0])
+            for other, (_, others) in self._trials.items():
+                if other != shape:
+                    self._recent.extend((other, each) for each in others)
+                    yield self._rejected(others)
+
+    def _misfits(self, lines: Sequence[_Line], unread: Sequence[bool]) -> Iterator[Record]:
+        rejected: list[_Line] = []
+        for line, is_unread in zip(lines, unread, strict=True):
+            shape = (
+                guessed_shape(line[1])
+                if is_unread and len(rejected) < _MOST_MISFITS_EXAMINED
+                else None
+            )
+            if shape in self._confirmed:
+                yield _readings(shape, self._confirmed[shape], [line])
+                continue
+            rejected += [line] * is_unread
+            self._recent.append((shape, line))
+            if shape is None or len(self._confirmed) >= _MOST_SHAPES:
+                continue
+            alike = [earlier for other, earlier in self._recent if other == shape]
+            if len(alike) >= (
+                _SHARE_IF_LABELLED if self._has_own_labels(shape) else _SHARE_IF_PLAIN
+            ):
+                stream = self._stream(shape)
+                yield self._confirm(shape, stream, line[0])
+                yield _readings(shape, stream, alike)
+        if rejected:
+            yield self._rejected(rejected)
+
+    def _has_own_labels(self, shape: LineShape) -> bool:
+        """Whether this is another message, and not a known one cut short or with a status word."""
+        names = {name for name, _ in shape.labels()}
+        return "" not in names and not any(
+            names & {name for name, _ in known.labels()} for known in self._confirmed
+        )
+
+    def _stream(self, shape: LineShape) -> StreamInfo:
+        taken = {"time", "timestamp"} | {
+            c.name for s in self._confirmed.values() for c in s.columns
+        }
+        suffix = f" (form {len(self._confirmed) + 1})" if self._confirmed else ""
+        columns = []
+        for number, (name, unit) in enumerate(self._header(shape) or shape.labels(), start=1):
+            name = (
+                "device time"
+                if name in ("time", "timestamp")
+                else name or f"column {number}{suffix}"
+            )
+            columns.append(ColumnInfo(unique_name(name, taken), unit))
+        return StreamInfo(
+            unique_name(self._source, self._stream_names),
+            tuple(columns),
+            self._source,
+            guessed=True,
+        )
+
+    def _header(self, shape: LineShape) -> list[tuple[str, str]] | None:
+        """The names in a line of words that came before, if there is one for each number."""
+        if shape.labelled or len(shape.names) < 2 or self._confirmed:
+            return None
+        sign = shape.texts[1].strip()
+        for position, line in enumerate(reversed(self._words)):
+            text = readable(line).lstrip("# ")
+            cells = text.split(sign) if sign else text.split("\t") if "\t" in text else text.split()
+            are_names = all(re.match(r"\s*[^\W\d]", cell) and cell.isprintable() for cell in cells)
+            # Any few words would pass for names between spaces, so only the last line counts.
+            if are_names and len(cells) == len(shape.names) and (sign or position == 0):
+                return [split_header(cell) for cell in cells]
+        return None
+
+    def _confirm(self, shape: LineShape, stream: StreamInfo, time: float) -> Event:
+        self._confirmed[shape] = stream
+        headers = ", ".join(join_header(column.name, column.unit) for column in stream.columns)
+        return Event(time, "columns", self._source, f"found {headers}", {"stream": stream.name})
+
+    def _rejected(self, lines: Sequence[_Line]) -> Rejected:
+        content = "\n".join(text for _, text in lines).encode("latin-1")
+        return Rejected(lines[0][0], self._source, "not like the lines of data", content)
+
+
+def _readings(shape: LineShape, stream: StreamInfo, lines: Sequence[_Line]) -> Readings:
+    table, fitting = shape.read("".join(text + "\n" for _, text in lines), len(lines))
+    return readings_from(stream, np.array([time for time, _ in lines])[fitting], table)

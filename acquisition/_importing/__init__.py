@@ -1,0 +1,1 @@
+"""Turning a logger's file into a run."""

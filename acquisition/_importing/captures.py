@@ -1,0 +1,166 @@
+"""Terminal captures and other text with no proper header: the most common kind of line is data."""
+
+import dataclasses
+import itertools
+import re
+from collections import Counter
+from collections.abc import Callable
+
+from filmrig._errors import InputError, quote
+from filmrig._tables.cells import is_blank, parse_number
+from filmrig._tables.headers import join_header, split_header
+from filmrig._units.syntax import looks_like_unit
+from filmrig.acquisition._importing.layout import (
+    Layout,
+    Options,
+    decimal_sign,
+    split_line,
+    table_group,
+)
+from filmrig.acquisition._importing.stamps import stamp_kind
+from filmrig.acquisition._importing.text_source import TextSource
+from filmrig.acquisition._lines import LineShape, guessed_shape
+
+_PUTTY = re.compile(r"=~=~.* PuTTY log (\S+ \S+) ")
+_COLOUR = re.compile(r"\x1b\[[0-9;?]*[A-Za-z]")
+# As Tera Term, CoolTerm and the Arduino monitor put it before each line.
+_STAMP = re.compile(
+    r"\[?((?:\d{1,4}[-/.]\d\d?[-/.]\d{1,4}[ T])?"
+    r"\d\d?:\d\d:\d\d(?:\.\d+)?(?: ?[AP]M|Z|[+-]\d\d:\d\d)?)"
+    r"(?:\] ?| -> |[\t,; ] *)"
+)
+
+
+def is_capture(source: TextSource) -> bool:
+    """Whether a terminal program has left its marks on the lines."""
+    marked = sum(
+        bool((m := _STAMP.match(line)) and m[0].strip()[-1] in "]>") or "\x1b[" in line
+        for line in source.head
+    )
+    return bool(_PUTTY.match(source.head[0])) or 2 * marked > len(source.head)
+
+
+def most_lines_alike(lines: list[str]) -> int:
+    counts = Counter(shape for line in lines if (shape := guessed_shape(line.strip())))
+    return max(counts.values(), default=0)
+
+
+def recognise_capture(source: TextSource, options: Options) -> Layout:
+    place = str(source.path)
+    lines = [_without_stamp(line) for line in source.head]
+    shapes = [guessed_shape(text) for _, text in lines]
+    counts = Counter(shape for shape in shapes if shape)
+    if not counts or (counts.most_common(1)[0][1] < 2 and len(counts) > 1):
+        raise InputError(
+            f"{place}: no rows of numbers were found in its first {len(lines):,} lines. "
+            "Check that it is a log, or point to its names with --header-line and --delimiter."
+        )
+    shape = counts.most_common(1)[0][0]
+    first = shapes.index(shape)
+    stamped = (
+        2 * sum(bool(stamp) for (stamp, _), s in zip(lines, shapes, strict=True) if s == shape)
+        > counts[shape]
+    )
+    signs = set(shape.texts[1:-1])
+    plain = (
+        not shape.labelled
+        and len(signs) <= 1
+        and not (shape.texts[0] or shape.texts[-1] or stamped)
+    )
+    delimiter = next(iter(signs), "\t") if plain else "\t"
+    sample = [line for line, s in zip(source.head, shapes, strict=True) if s == shape]
+    if delimiter == " " and "\t" in sample[0]:
+        delimiter = "\t"
+    width = len(shape.fields)
+    rewrite = None
+    if not (
+        plain
+        and len(delimiter) == 1
+        and all(len(line.split(delimiter)) == width and "\x1b" not in line for line in sample)
+    ):
+        rewrite, delimiter, width = _extractor(shape, stamped), "\t", len(shape.names) + stamped
+    rows = [
+        split_line(rewrite(line) if rewrite else line, delimiter)
+        for line in (*sample, *source.tail)
+    ]
+    rows = [
+        row
+        for row in rows
+        if len(row) == width and all(parse_number(c) or is_blank(c) or stamp_kind(c) for c in row)
+    ]
+
+    remarks: list[str] = []
+    above = next(
+        (text for _, text in reversed(lines[:first]) if text.strip() and not text[0].isdigit()), ""
+    )
+    headers = [""] * stamped + _headers(
+        shape, width - stamped, above, [row[stamped:] for row in rows], remarks
+    )
+    group = table_group(headers, rows, options, place, remarks)
+    if any(headers) and not headers[0] and 0 in group.columns:  # a time or a count, not a channel
+        group.columns[0] = dataclasses.replace(group.columns[0], auxiliary=True)
+    putty = _PUTTY.match(source.head[0])
+    return Layout(
+        format=f"terminal capture (PuTTY, {putty[1]})" if putty else "terminal capture",
+        delimiter=delimiter,
+        decimal=options.decimal
+        or (
+            shape.decimal if shape.decimal == "," else decimal_sign(rows, delimiter, options, place)
+        ),
+        first_line=1,
+        width=width,
+        least_width=width,
+        groups=[group],
+        rewrite=rewrite,
+        quoted=False,
+        strict=True,
+        remarks=remarks,
+    )
+
+
+def _without_stamp(line: str) -> tuple[str, str]:
+    line = _COLOUR.sub("", line)
+    stamp = _STAMP.match(line)
+    return (stamp[1], line[stamp.end() :].strip()) if stamp else ("", line.strip())
+
+
+def _extractor(shape: LineShape, stamped: bool) -> Callable[[str], str]:
+    """Turns each line of this shape into cells between tabs, and marks any other as a note."""
+
+    def extract(line: str) -> str:
+        stamp, text = _without_stamp(line)
+        match = shape.pattern.fullmatch(text)
+        if match is None:
+            return line and "# " + _COLOUR.sub("", line).replace("\t", " ")
+        return "\t".join(
+            [stamp] * stamped + [cell.lower().replace("ovf", "inf") for cell in match.groups()]
+        )
+
+    return lambda block: "\n".join(map(extract, block.split("\n")))
+
+
+def _headers(
+    shape: LineShape, width: int, above: str, rows: list[list[str]], remarks: list[str]
+) -> list[str]:
+    if shape.labelled:
+        return [
+            join_header(name or f"column {i}", unit)
+            for i, (name, unit) in enumerate(shape.labels(), 1)
+        ]
+    sign = shape.texts[1] if width > 1 else ","
+    names = [split_header(name) for name in (above.split() if sign == " " else above.split(sign))]
+    headers = [
+        join_header(name, unit) if looks_like_unit(unit) else f"{name} ({unit})"
+        for name, unit in names
+    ]
+    if len(headers) == width > 1:
+        return headers
+    firsts = [number.value for row in rows[:200] if (number := parse_number(row[0]))]
+    if len(headers) == width - 1 > 1 and all(a < b for a, b in itertools.pairwise(firsts)):
+        remarks.append(
+            f"{quote(above)} has one name too few. "
+            "The first column keeps rising, so it was taken as "
+            'the unnamed one. If it is the time, import with --time "column 1 [s]".'
+        )
+        return ["", *headers]
+    return [""] * width

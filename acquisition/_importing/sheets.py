@@ -1,0 +1,59 @@
+"""A sheet of an xlsx workbook, as rows of text for the row reader."""
+
+from pathlib import Path
+
+from filmrig._errors import InputError, quote
+from filmrig._reading import read_bytes
+from filmrig._tables.body import check_nothing_skipped
+from filmrig._tables.cells import Cell, Percentage
+from filmrig._tables.heading import find_heading, headers_of
+from filmrig._tables.reading import CELL_LIMIT, FILE_LIMIT
+from filmrig._tables.workbook import workbook_rows
+from filmrig.acquisition._importing.layout import Layout, Options, decimal_sign, table_group
+
+
+def recognise_sheet(
+    path: Path, sheet: str | None, options: Options
+) -> tuple[Layout, list[tuple[int, list[str], str]]]:
+    rows, name = workbook_rows(read_bytes(path, limit=FILE_LIMIT), str(path), sheet, CELL_LIMIT)
+    place = f"{path}, sheet {quote(name)}"
+    heading = find_heading(rows, options.header_line)
+    if heading is None:
+        raise InputError(f"{place}: no header was found. Add a row of names, or use --header-line.")
+    if options.header_line is None:
+        check_nothing_skipped(rows, heading, place)
+    body = [row for row in rows if row.line > heading.last_line]
+    headers = headers_of(heading, place)
+    headers += [""] * (max((row.width for row in body), default=0) - len(headers))
+    lines = []
+    for row in body:
+        cells = [_text(cell, header) for cell, header in zip(row.cells, headers, strict=False)]
+        cells[0] = "# " * row.note + cells[0]
+        lines.append((row.line, cells, "\t".join(cells)))
+    data = [
+        cells
+        for row, (_, cells, _) in zip(body, lines, strict=True)
+        if row.numeric and not row.note
+    ]
+    typed = [[cell for cell in row.cells if isinstance(cell, str)] for row in body]
+    remarks: list[str] = []
+    layout = Layout(
+        format=f"xlsx, sheet {quote(name)}",
+        delimiter="\t",
+        decimal=decimal_sign(typed, "\t", options, place),
+        first_line=heading.last_line + 1,
+        width=len(headers),
+        least_width=1,
+        groups=[table_group(headers, data, options, place, remarks)],
+        remarks=remarks,
+    )
+    return layout, lines
+
+
+def _text(cell: Cell, header: str) -> str:
+    if isinstance(cell, str):
+        return cell
+    value = 100 * cell if isinstance(cell, Percentage) and header.endswith("[%]") else float(cell)
+    text = repr(value).removesuffix(".0")
+    # A fourth decimal keeps a true number from looking like one with a thousands separator.
+    return text + "0" if text[-4:-3] == "." and "e" not in text else text

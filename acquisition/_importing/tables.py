@@ -1,0 +1,116 @@
+"""Tables under a row of names: plain ones, and those of PicoLog and PyMeasure."""
+
+import re
+from collections import Counter
+from collections.abc import Callable
+
+from filmrig._errors import InputError
+from filmrig._tables.aligned import Span, column_spans, placed
+from filmrig._tables.body import check_nothing_skipped
+from filmrig._tables.cells import parse_number
+from filmrig._tables.delimited import split_text
+from filmrig._tables.heading import find_heading, headers_of
+from filmrig._tables.rows import SEARCHED_ROWS
+from filmrig.acquisition._importing.captures import most_lines_alike
+from filmrig.acquisition._importing.layout import (
+    Layout,
+    Options,
+    decimal_sign,
+    split_line,
+    table_group,
+)
+from filmrig.acquisition._importing.text_source import TextSource
+
+_PICOLOG_NAME = re.compile(r" (Last|Ave\.|Min\.|Max\.)( \[.*\])?$")
+
+
+def recognise_table(source: TextSource, options: Options) -> Layout | None:
+    """None if the first lines hold no header that fits the rows under it."""
+    place = str(source.path)
+    sample = source.head[: SEARCHED_ROWS + (options.header_line or 0)]
+    text = "\n".join(sample).replace("\0", "?")
+    rows, sign = split_text(
+        text, place, options.delimiter, options.header_line, place_short_rows=False
+    )
+    heading = find_heading(rows, options.header_line)
+    if heading is None:
+        if options.header_line:
+            raise InputError(
+                f"{place}, line {options.header_line}: it is empty, so it is no header."
+            )
+        return None
+    headers = headers_of(heading, place)
+    lines = [
+        line
+        for line in source.head[heading.last_line :]
+        if line.strip() and not line.lstrip().startswith("#")
+    ]
+    columns = column_spans(rows, sample, heading) if sign == " " else []
+    rewrite = _tabs_for_spaces(lines, len(headers), columns) if sign == " " else None
+    delimiter = "\t" if rewrite or not sign else sign
+    body, tail = (
+        [split_line(rewrite(line) if rewrite else line, delimiter) for line in part]
+        for part in (lines, source.tail)
+    )
+    data = [row for row in body if any(map(parse_number, row))]
+    if not data:
+        return None
+    widths = Counter(len(row) for row in data)
+    usual = widths.most_common(1)[0][0]
+    if not options.header_line:
+        if any(any(row[len(headers) :]) for row in data if len(row) == usual):
+            return None
+        # A banner can pass for a header. Then more lines are alike than fit under it.
+        if len(data) < most_lines_alike(lines) / 2:
+            return None
+        check_nothing_skipped(rows, heading, place)
+    # Some programs leave out the empty cells at the end of a row, and then they do so often.
+    named = heading.names.width
+    ragged = sign != " " and sum(n for width, n in widths.items() if width < named) > max(
+        len(data) / 5, 1
+    )
+    data = [
+        row
+        for row in (*data, *tail[max(len(tail) - len(body), 0) :])
+        if any(map(parse_number, row))
+    ]
+    remarks = [
+        "Many rows are shorter than the header, and were filled with blanks at their end."
+    ] * ragged
+    return Layout(
+        format=_format_name(source, headers),
+        delimiter=delimiter,
+        decimal=decimal_sign(data, delimiter, options, place),
+        first_line=heading.last_line + 1,
+        width=len(headers),
+        least_width=1 if ragged else named,
+        groups=[table_group(headers, data, options, place, remarks)],
+        rewrite=rewrite,
+        remarks=remarks,
+    )
+
+
+def _tabs_for_spaces(
+    lines: list[str], width: int, columns: list[Span]
+) -> Callable[[str], str] | None:
+    if all(len(line.split(" ")) == width for line in lines[:SEARCHED_ROWS]):
+        return None
+    wide = sum(len(re.split(r"\s{2,}|\t", line.strip())) == width for line in lines)
+    narrow = sum(len(line.split()) == width for line in lines)
+    gap = re.compile(r"[ \t]{2,}|\t" if wide > narrow else r"[ \t]+")
+
+    def tabbed(line: str) -> str:
+        cells = gap.split(line.strip())
+        if 1 < len(cells) < width:
+            return "\t".join(map(str, placed(cells, line, columns) or cells))
+        return "\t".join(cells)
+
+    return lambda block: "\n".join(map(tabbed, block.split("\n")))
+
+
+def _format_name(source: TextSource, headers: list[str]) -> str:
+    if source.head[0].startswith("#Procedure:"):
+        return "PyMeasure results"
+    if not headers[0] and any(_PICOLOG_NAME.search(header) for header in headers):
+        return "PicoLog CSV"
+    return "table"

@@ -1,0 +1,173 @@
+"""The shape of a line of text that holds numbers, whether stated or worked out from an example."""
+
+import itertools
+import re
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from filmrig._arrays import Flags, Floats
+from filmrig._errors import InputError, quote
+from filmrig._tables.headers import split_header
+from filmrig._units.syntax import looks_like_unit
+
+MOST_FIELDS = 200
+
+# Arduino prints "ovf" for a float too large to show.
+_NOT_FINITE = r"(?i:[-+]?(?:nan|inf(?:inity)?|ovf))"
+_FIELD = re.compile(r"\{([^{}]*)\}")
+_LONGEST_GUESSED = 4000
+# At a wrong baud rate, digits turn up between stray symbols.
+_NOISE = re.compile(r"[^\w -~°±·%]|\ufffd")
+_GAP = r"[ \t]*+"
+
+
+def _number(decimal: str) -> str:
+    point = re.escape(decimal)
+    digits = rf"[0-9]++(?:{point}[0-9]*+)?+|{point}[0-9]++"
+    return rf"[-+]?+(?:{digits})(?:[eE][-+]?+[0-9]++)?+|{_NOT_FINITE}"
+
+
+@dataclass(frozen=True)
+class LineShape:
+    """The fixed texts round a line's fields. A field with no name is any word, and is skipped."""
+
+    texts: tuple[str, ...]
+    fields: tuple[str, ...]
+    decimal: str = "."
+
+    @property
+    def names(self) -> list[str]:
+        return [name for name in self.fields if name]
+
+    @cached_property
+    def pattern(self) -> re.Pattern[str]:
+        """Matches whole lines only, with one group for each named field."""
+        parts = [_literal(self.texts[0], may_be_empty=True)]
+        for position, (name, text) in enumerate(zip(self.fields, self.texts[1:], strict=True), 1):
+            stop = re.escape(text.strip()[:1])
+            parts.append(
+                f"({_number(self.decimal)})"
+                if name
+                else rf"[^\s{stop}]*+"
+                if text
+                else r"[^\s,;]*+"
+            )
+            parts.append(_literal(text, may_be_empty=position == len(self.fields)))
+        return re.compile(f"^{''.join(parts)}$", re.MULTILINE | re.ASCII)
+
+    @property
+    def labelled(self) -> bool:
+        return any(character.isalpha() for text in self.texts for character in text)
+
+    def labels(self) -> list[tuple[str, str]]:
+        """A name and a unit for each number, from the words beside it; "" where there are none."""
+        names, units = [], []
+        for position, text in enumerate(map(readable, self.texts)):
+            label = text.strip(" \t,;|")
+            if position:
+                first = re.match(r"[ ]?([^\s,;|:=]+)(?=$|[\s,;|])(?!\s*[:=])", text)
+                is_unit = first is not None and first[1] != "-" and looks_like_unit(first[1])
+                # In "T 21.5 P 99.1" the letter after a number is the next one's name.
+                is_name = first and not text[first.end() :].strip() and position < len(self.fields)
+                is_unit = is_unit and not (is_name and self.texts[0].strip())
+                units.append(first[1] if first and is_unit else "")
+                label = text[first.end() :] if first and is_unit else label
+            names.append(re.split(r"[,;|\t]", label)[-1].strip(" :=>\"'{"))
+        pairs = []
+        for label, unit, field in zip(names, units, self.fields, strict=False):
+            name, own_unit = split_header(label) if any(c.isalpha() for c in label) else ("", "")
+            pairs += [(name, own_unit or unit)] * bool(field)
+        return pairs
+
+    def read(self, text: str, line_count: int) -> tuple[Floats, Flags]:
+        """The numbers of the lines that fit, one row for each name, and which lines those are."""
+        found = self.pattern.findall(text)
+        fitting = np.ones(line_count, dtype=bool)
+        if len(found) != line_count:
+            fitting = np.array([bool(self.pattern.match(line)) for line in text.split("\n")[:-1]])
+        cells = found if len(self.names) == 1 else list(itertools.chain.from_iterable(found))
+        try:
+            numbers = np.fromiter(map(float, cells), float, len(cells))
+        except ValueError:
+            numbers = np.fromiter(map(_to_float, cells), float, len(cells))
+        return np.ascontiguousarray(numbers.reshape(len(found), len(self.names)).T), fitting
+
+    def fill(self, values: list[str]) -> str:
+        """A line with these texts for its named fields."""
+        remaining = iter(values)
+        cells = [next(remaining) if name else "0" for name in self.fields]
+        return self.texts[0] + "".join(map(str.__add__, cells, self.texts[1:]))
+
+
+def _literal(text: str, *, may_be_empty: bool) -> str:
+    """Spaces may come and go, except where they are all that parts two fields."""
+    words = re.findall(r"\w+|\S", text)
+    if not words:
+        return _GAP if may_be_empty else r"[ \t]++"
+    return _GAP + "".join(_spellings(word) + _GAP for word in words)
+
+
+def _spellings(word: str) -> str:
+    """The wire is read as Latin-1, in which a "°" that was sent as UTF-8 is two characters."""
+    options = dict.fromkeys([word, word.encode().decode("latin-1")])
+    return "(?:" + "|".join(map(re.escape, options)) + ")" if len(options) > 1 else re.escape(word)
+
+
+def stated_shape(template: str, decimal: str) -> LineShape:
+    """The shape of a template such as "T={temperature},{},{pressure}"."""
+    parts = _FIELD.split(template)
+    shape = LineShape(tuple(parts[0::2]), tuple(name.strip() for name in parts[1::2]), decimal)
+    if not 0 < len(shape.names) <= MOST_FIELDS or len(set(shape.names)) < len(shape.names):
+        raise InputError(
+            f'{quote(template)} needs a different name for each number, as in "{{gap}},{{load}}".'
+        )
+    if "" in shape.texts[1:-1] or (decimal == "," and "," in "".join(shape.texts[1:-1])):
+        raise InputError(
+            f"{quote(template)} does not show where one number ends and the next starts."
+        )
+    return shape
+
+
+def guessed_shape(line: str) -> LineShape | None:
+    """The shape of a line with every number taken as a field, or None for noise and plain words."""
+    shown = readable(line).replace("\t", " ")
+    if len(line) > _LONGEST_GUESSED or not shown.isprintable() or _NOISE.search(shown):
+        return None
+    parted = (
+        ";" in line or "\t" in line.strip() or re.search(r"[0-9],[0-9]+ +[-+]?[0-9]+,[0-9]", line)
+    )
+    decimal = "," if parted and "." not in line and re.search(r"[0-9],[0-9]", line) else "."
+    # Dates, times of day and versions are words; so is a digit that belongs to a name.
+    word = r"[0-9]+(?:[-/.:][0-9]+){2,}(?:[.,][0-9]+)?|0[xX][0-9a-fA-F]+"
+    token = rf"(?<![\w.^/])(?:({word})|({_number(decimal)}))(?![0-9.])(?<![a-zA-Z]{{3}}(?=\w))"
+    texts: list[str] = []
+    fields: list[str] = []
+    end = 0
+    for match in re.finditer(token, line):
+        texts.append(line[end : match.start()])
+        fields.append("" if match[1] else f"column {sum(map(bool, fields)) + 1}")
+        end = match.end()
+    texts.append(line[end:])
+    tidy = tuple(
+        re.sub(r"\s+", " ", text) if re.search(r"\w", text) else text.strip() or " "
+        for text in texts
+    )
+    shape = LineShape((tidy[0].lstrip(), *tidy[1:-1], tidy[-1].rstrip()), tuple(fields), decimal)
+    if "" in texts[1:-1] or not 0 < len(shape.names) <= MOST_FIELDS:
+        return None
+    return shape if shape.pattern.fullmatch(line) else None
+
+
+def readable(text: str) -> str:
+    """Text that was read as Latin-1, as UTF-8 if that is what it was."""
+    try:
+        return text.encode("latin-1").decode()
+    except UnicodeError:
+        return text
+
+
+def _to_float(text: str) -> float:
+    """Python reads every field but one with a decimal comma, or "ovf"."""
+    return float(text.replace(",", ".").lower().replace("ovf", "inf"))

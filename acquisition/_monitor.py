@@ -1,0 +1,255 @@
+"""What the operator sees of a run in progress: values, trends, alarms and each link's health."""
+
+import math
+import threading
+from collections import Counter, defaultdict, deque
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from filmrig._arrays import Flags, Floats
+from filmrig.acquisition._channels import Alarm
+from filmrig.acquisition._conversion import Conversion
+from filmrig.acquisition._rig import Rig
+from filmrig.acquisition._store.records import Event, Quality, Readings, Record, Rejected
+
+_TREND_SECONDS = 30
+_TARE_SECONDS = 1.0
+_RATE_SECONDS = 3.0
+_NEWS_KEPT = 1000
+
+
+@dataclass(frozen=True)
+class ChannelStatus:
+    """`value` is NaN when the reading is flagged or stale. `trend` has one mean a second."""
+
+    name: str
+    unit: str
+    value: float
+    state: str
+    trend: tuple[float, ...]
+
+
+@dataclass(frozen=True)
+class LinkStatus:
+    """`rate` is in rows a second."""
+
+    instrument: str
+    port: str
+    state: str
+    rate: float
+    rows: int
+    rejected_bytes: int
+
+
+@dataclass
+class _Latest:
+    instrument: str
+    unit: str
+    time: float = -math.inf
+    value: float = math.nan
+    quality: Quality = Quality.MISSING
+
+
+class Monitor:
+    """Its memory does not grow with the run. `take` and the queries may be on different threads."""
+
+    def __init__(self, rig: Rig, conversion: Conversion) -> None:
+        self.news: deque[Event] = deque(maxlen=_NEWS_KEPT)
+        self._rig = rig
+        self._conversion = conversion
+        self._instruments = {instrument.name: instrument for instrument in rig._instruments}
+        self._alarms = {name: c.alarm for name, c in rig._channels.items() if c.alarm}
+        self._alarms |= {name: d.alarm for name, d in rig._derived.items() if d.alarm}
+        self._active: dict[str, str] = {}
+        self._tares: list[Event] = []
+        self._latest = {name: _Latest("", unit) for name, unit in rig.units.items()}
+        self._seconds: dict[str, dict[int, tuple[float, int]]] = defaultdict(dict)
+        self._raw: dict[str, deque[tuple[float, float, int]]] = defaultdict(
+            lambda: deque(maxlen=200)
+        )
+        self._arrivals: dict[str, deque[tuple[float, int]]] = defaultdict(lambda: deque(maxlen=500))
+        self._states = dict.fromkeys(self._instruments, "waiting")
+        self._rows: Counter[str] = Counter()
+        self._rejected: Counter[str] = Counter()
+        self._confirmed: set[str] = set()
+        self._lock = threading.Lock()
+
+    def take(self, records: Sequence[Record]) -> list[Event]:
+        """Take in what was just stored, and return the alarms that it raises or clears."""
+        alarms = []
+        with self._lock:
+            for record in records:
+                if isinstance(record, Readings) and len(record):
+                    alarms += self._take_readings(record)
+                elif isinstance(record, Rejected):
+                    self._rejected[record.source] += len(record.content)
+                elif isinstance(record, Event):
+                    self._take_event(record)
+            self.news.extend(alarms)
+        return alarms
+
+    def _take_event(self, event: Event) -> None:
+        self.news.append(event)
+        if event.kind in ("silent", "disconnected", "reconnected"):
+            self._states[event.source] = "waiting" if event.kind == "reconnected" else event.kind
+        elif event.kind == "tare":
+            self._tares.append(event)
+        elif event.kind == "columns":
+            self._confirmed.add(event.data["stream"])
+
+    def _take_readings(self, raw: Readings) -> list[Event]:
+        instrument, now = raw.stream.instrument, float(raw.time[-1])
+        self._rows[instrument] += len(raw)
+        self._arrivals[instrument].append((now, len(raw)))
+        self._states[instrument] = "ok"
+        if raw.stream.guessed and raw.stream.name not in self._confirmed:
+            return []
+        for name in raw.values:
+            self._raw[name].append((now, *_sum_and_count(raw.usable(name))))
+        readings = self._conversion.with_derived(
+            self._conversion.calibrated(raw, self._tares), self._fresh
+        )
+        alarms = []
+        for column in readings.stream.columns:
+            values, codes = readings.values[column.name], readings.quality[column.name]
+            self._latest[column.name] = _Latest(
+                instrument, column.unit, now, float(values[-1]), Quality(codes[-1])
+            )
+            seconds = self._seconds[column.name]
+            (total, count), (more, added) = seconds.get(int(now), (0.0, 0)), _sum_and_count(values)
+            seconds[int(now)] = total + more, count + added
+            if len(seconds) > _TREND_SECONDS:
+                del seconds[next(iter(seconds))]
+            if column.name in self._alarms:
+                alarms += self._check(column.name, column.unit, readings)
+        return alarms
+
+    def _check(self, name: str, unit: str, readings: Readings) -> list[Event]:
+        values, overloaded = readings.values[name], readings.quality[name] == Quality.OVERLOAD
+        events: list[Event] = []
+        start = 0
+        while True:
+            active = self._active.get(name)
+            changes = _changes(self._alarms[name], active, values[start:], overloaded[start:])
+            if not changes.any():
+                return events
+            start += int(changes.argmax())
+            value, alarm = float(values[start]), self._alarms[name]
+            state = (
+                "overload"
+                if overloaded[start]
+                else "high"
+                if value > alarm.high
+                else "low"
+                if value < alarm.low
+                else None
+            )
+            limit = {"high": f"above {alarm.high:g}", "low": f"below {alarm.low:g}"}.get(
+                state or "", "within its limits"
+            )
+            text = (
+                "the sensor is overloaded"
+                if state == "overload"
+                else f"{value:.5g} {unit} is {limit}"
+            )
+            events.append(
+                Event(
+                    float(readings.time[start]), "alarm" if state else "alarm cleared", name, text
+                )
+            )
+            self._active.pop(name, None)
+            if state:
+                self._active[name] = state
+            start += 1
+
+    def _is_stale(self, latest: _Latest, now: float) -> bool:
+        instrument = self._instruments.get(latest.instrument)
+        if instrument is None or self._states[instrument.name] != "ok":
+            return True
+        return now - latest.time > instrument.timeout + (
+            0 if instrument.streams else 2 * instrument.period
+        )
+
+    def _fresh(self, name: str, times: Floats) -> Floats:
+        latest = self._latest[name]
+        return np.full(len(times), math.nan if self._is_stale(latest, times[-1]) else latest.value)
+
+    def zeros(self, now: float) -> dict[str, float]:
+        """The mean raw reading, over its last second, of each channel that can be tared now."""
+        with self._lock:
+            means = {}
+            for name, recent in self._raw.items():
+                channel = self._rig._channels.get(name)
+                latest = self._latest[name]
+                if (
+                    (channel and not channel.keys.tare)
+                    or math.isnan(latest.value)
+                    or self._is_stale(latest, now)
+                ):
+                    continue
+                last = [entry for entry in recent if entry[0] >= recent[-1][0] - _TARE_SECONDS]
+                means[name] = sum(total for _, total, _ in last) / sum(
+                    count for _, _, count in last
+                )
+            return means
+
+    def channels(self, now: float) -> list[ChannelStatus]:
+        with self._lock:
+            statuses = []
+            for name, latest in self._latest.items():
+                stale = self._is_stale(latest, now)
+                state = "no reading" if stale else latest.quality.label
+                if name in self._active:
+                    state = f"ALARM {self._active[name]}" + ", no reading" * stale
+                means = [
+                    self._seconds[name].get(second, (0.0, 0))
+                    for second in range(int(now) - _TREND_SECONDS + 1, int(now) + 1)
+                ]
+                trend = tuple(total / count if count else math.nan for total, count in means)
+                statuses.append(
+                    ChannelStatus(
+                        name, latest.unit, math.nan if stale else latest.value, state, trend
+                    )
+                )
+            return statuses
+
+    def links(self, now: float) -> list[LinkStatus]:
+        with self._lock:
+            statuses = []
+            for name, instrument in self._instruments.items():
+                window = max(_RATE_SECONDS, 0 if instrument.streams else 3 * instrument.period)
+                recent = [entry for entry in self._arrivals[name] if entry[0] > now - window]
+                span = recent[-1][0] - recent[0][0] if recent else 0.0
+                rate = sum(rows for _, rows in recent[1:]) / span if span > 0 else 0.0
+                statuses.append(
+                    LinkStatus(
+                        name,
+                        instrument.link.port,
+                        self._states[name],
+                        rate,
+                        self._rows[name],
+                        self._rejected[name],
+                    )
+                )
+            return statuses
+
+
+def _sum_and_count(values: Floats) -> tuple[float, int]:
+    total = float(values.sum())
+    if math.isnan(total):
+        values = values[~np.isnan(values)]
+        total = float(values.sum())
+    return total, len(values)
+
+
+def _changes(alarm: Alarm, active: str | None, values: Floats, overloaded: Flags) -> Flags:
+    """Which readings would take the alarm out of its present state. A blank one never does."""
+    if active == "overload":
+        return ~overloaded & ~np.isnan(values)
+    if active == "high":
+        return values <= alarm.high - alarm.hysteresis
+    if active == "low":
+        return values >= alarm.low + alarm.hysteresis
+    return overloaded | (values > alarm.high) | (values < alarm.low)

@@ -1,0 +1,193 @@
+"""One port's thread: it reads or polls its instruments, and reconnects when the port goes away."""
+
+import math
+import threading
+import time
+from collections.abc import Callable, Sequence
+
+from filmrig.acquisition._bus import Bus, NoReplyError, StoppedError
+from filmrig.acquisition._drivers.base import Driver, Instrument
+from filmrig.acquisition._line_buffer import LineBuffer
+from filmrig.acquisition._link import Link, LinkError
+from filmrig.acquisition._store.records import Event, Readings, Record
+
+# Parsing many lines at once is what makes a fast stream cheap.
+_GATHER_SECONDS = 0.015
+_GATHER_BYTES = 250_000
+_LOOK_INTERVAL = 0.002
+_RECONNECT_INTERVAL = 0.2
+# A device that has stopped answering is left this long, so that it does not hog a shared bus.
+_REST_SECONDS = 1.0
+
+
+class Port:
+    """With `triggered`, polled instruments are read at each `trigger` instead of at a rate."""
+
+    def __init__(
+        self,
+        instruments: Sequence[Instrument],
+        clock: Callable[[], float],
+        emit: Callable[[Record], None],
+        *,
+        triggered: bool = False,
+    ) -> None:
+        self.instruments = instruments
+        self.scanned = threading.Event()
+        self._settings = instruments[0].link
+        self._drivers = [instrument.driver(instrument) for instrument in instruments]
+        self._clock = clock
+        self._emit = emit
+        self._triggered = triggered
+        self._link: Link | None = None
+        self._stop, self._wake = threading.Event(), threading.Event()
+        self._last_reading = {instrument.name: 0.0 for instrument in instruments}
+        self._trouble: dict[str, str] = {}
+        self._thread = threading.Thread(
+            target=self._run, name=f"filmrig {self._settings.port}", daemon=True
+        )
+
+    def open(self) -> None:
+        self._link = Link(self._settings)
+
+    def start(self) -> None:
+        self._thread.start()
+
+    def trigger(self) -> None:
+        """Ask for one reading of everything; `scanned` is set when each has come or failed."""
+        self.scanned.clear()
+        self._wake.set()
+
+    def stop(self) -> None:
+        self._stop.set()
+        self._wake.set()
+
+    def join(self) -> None:
+        if self._thread.is_alive():
+            self._thread.join(timeout=10)
+        elif self._link:
+            self._link.close()
+
+    def _run(self) -> None:
+        while self._link or not self._stop.is_set():
+            try:
+                if self._link is None:
+                    self.open()
+                    self._tell_all("reconnected", "the port is open again")
+                assert self._link is not None
+                (self._stream if self.instruments[0].streams else self._poll)(self._link)
+            except StoppedError:
+                pass
+            except LinkError as error:
+                if self._link:
+                    self._tell_all("disconnected", str(error))
+            except Exception as error:  # noqa: BLE001 - one driver's fault must not end the run
+                self._tell_all("disconnected", f"unexpected {error!r}; opening the port again")
+            if self._link:
+                self._link.close()
+            self._link = None
+            self.scanned.set()
+            self._stop.wait(_RECONNECT_INTERVAL)
+
+    def _stream(self, link: Link) -> None:
+        (driver,) = self._drivers
+        instrument = driver.instrument
+        buffer = LineBuffer(
+            instrument.name, driver.terminator, self._settings.byte_time, self._emit
+        )
+        driver.begin(link)
+        chunks: list[tuple[float, bytes]] = []
+        waiting_since, gathered, drain_until = self._clock(), 0, math.inf
+
+        def parse() -> None:
+            if chunks:
+                lines = buffer.lines(chunks)
+                chunks.clear()
+                for record in driver.parse(lines):
+                    self._pass_on(instrument.name, record)
+
+        try:
+            while True:
+                stopping = self._stop.is_set()
+                chunk, now = link.read(), self._clock()
+                if stopping:
+                    drain_until = min(drain_until, now + 0.2)
+                if chunk:
+                    chunks.append((now, chunk))
+                    gathered += len(chunk)
+                if now > drain_until or (stopping and not chunk):
+                    break
+                if chunks and (now - chunks[0][0] >= _GATHER_SECONDS or gathered >= _GATHER_BYTES):
+                    parse()
+                    gathered = 0
+                if (
+                    now - max(waiting_since, self._last_reading[instrument.name])
+                    > instrument.timeout
+                ):
+                    self._note_trouble(
+                        instrument.name, f"no valid line for {instrument.timeout:g} s"
+                    )
+                    self.scanned.set()
+                    waiting_since = now
+                    driver.begin(link)  # it may have been switched off and on
+                if not chunk:
+                    time.sleep(_LOOK_INTERVAL)
+        finally:
+            parse()
+            buffer.abandon("unfinished when the port was closed")
+        driver.end(link)
+
+    def _poll(self, link: Link) -> None:
+        frame_gap = max(3.5 * self._settings.byte_time, 0.00175)
+        bus = Bus(link, self._clock, self._emit, self._stop, frame_gap=frame_gap)
+        ready: set[Driver] = set()
+        due = dict.fromkeys(self._drivers, math.inf if self._triggered else self._clock())
+        while not self._stop.is_set():
+            driver = min(due, key=due.__getitem__)
+            if self._wake.is_set() and self._triggered:
+                self._wake.clear()
+                for each in self._drivers:
+                    self._poll_once(each, bus, ready)
+                self.scanned.set()
+            elif due[driver] > self._clock():
+                bus.idle(driver.instrument.name, due[driver] - self._clock(), self._wake)
+            else:
+                already_silent = driver.instrument.name in self._trouble
+                answered = self._poll_once(driver, bus, ready)
+                rest = _REST_SECONDS if already_silent and not answered and len(due) > 1 else 0
+                # A missed turn is skipped, not made up for in a burst.
+                due[driver] = max(due[driver] + driver.instrument.period, self._clock() + rest)
+
+    def _poll_once(self, driver: Driver, bus: Bus, ready: set[Driver]) -> bool:
+        name = driver.instrument.name
+        try:
+            if driver not in ready:
+                driver.set_up(bus)
+                ready.add(driver)
+            for record in driver.poll(bus):
+                self._pass_on(name, record)
+        except NoReplyError as error:
+            ready.discard(driver)  # it may have been switched off and on
+            self._note_trouble(name, str(error))
+            return False
+        return True
+
+    def _pass_on(self, name: str, record: Record) -> None:
+        self._emit(record)
+        if isinstance(record, Readings) and len(record):
+            if self._trouble.pop(name, None):
+                start, end = self._last_reading[name], float(record.time[0])
+                text = f"readings are back after {end - start:.1f} s"
+                self._emit(Event(end, "gap", name, text, {"from": start, "to": end}))
+            self._last_reading[name] = float(record.time[-1])
+            if self.instruments[0].streams:
+                self.scanned.set()
+
+    def _note_trouble(self, name: str, text: str) -> None:
+        if self._trouble.get(name) != "silent":
+            self._trouble[name] = "silent"
+            self._emit(Event(self._clock(), "silent", name, text))
+
+    def _tell_all(self, kind: str, text: str) -> None:
+        for instrument in self.instruments:
+            self._trouble[instrument.name] = kind
+            self._emit(Event(self._clock(), kind, instrument.name, text))

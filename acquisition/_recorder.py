@@ -1,0 +1,218 @@
+"""Recording a rig: a thread for each port, one that writes, and one that syncs.
+
+Nothing that the operator's screen or a slow disk sync does can hold up a port or the writer.
+"""
+
+import threading
+import time
+from collections import deque
+from collections.abc import Callable, Sequence
+from datetime import UTC, datetime
+from pathlib import Path
+from types import TracebackType
+
+from filmrig._errors import InputError, OutputError, listing, quote
+from filmrig.acquisition._conversion import Conversion
+from filmrig.acquisition._link import LinkError
+from filmrig.acquisition._monitor import ChannelStatus, LinkStatus, Monitor
+from filmrig.acquisition._port import Port
+from filmrig.acquisition._rig import Rig
+from filmrig.acquisition._store.records import Event, Record, joined_records
+from filmrig.acquisition._store.writer import RunWriter, check_unused, new_run, write_manifest
+
+_WRITE_INTERVAL = 0.02
+_SYNC_INTERVAL = 0.5
+# If the disk stalls for this many records, ports wait for it instead of filling the memory.
+_MOST_WAITING = 2000
+_CLOCK_STEP = 1.0
+
+
+def run_clock() -> Callable[[], float]:
+    """Seconds from now. It is monotonic, and on Windows finer than `time.monotonic`."""
+    start = time.perf_counter()
+    return lambda: time.perf_counter() - start
+
+
+class Recorder:
+    """A run being recorded. Get one from `filmrig.validation.record`, and use it in a `with`."""
+
+    def __init__(self, rig: Rig, out: Path, conversion: Conversion, *, triggered: bool) -> None:
+        if not rig._instruments:
+            raise InputError(f"{rig._place}: it has no [instruments] to read.")
+        check_unused(out)
+        self.path = out
+        self._rig = rig
+        self._monitor = Monitor(rig, conversion)
+        self._waiting: deque[Record] = deque()
+        self._failure: BaseException | None = None
+        self._failed, self._closing = threading.Event(), threading.Event()
+        self._marks = 0
+        self._started, self._clock = time.time(), run_clock()
+        self._ports = [
+            Port(bus, self._clock, self._emit, triggered=triggered) for bus in rig._buses().values()
+        ]
+        self._threads = [
+            threading.Thread(
+                target=self._guarded, args=(job,), name=f"filmrig{job.__name__}", daemon=True
+            )
+            for job in (self._keep_writing, self._keep_syncing)
+        ]
+
+    def __enter__(self) -> "Recorder":
+        try:
+            for port in self._ports:
+                _open(port)
+            with new_run(self.path) as folder:
+                started = datetime.fromtimestamp(self._started, UTC).isoformat()
+                origin = "simulated" if self._rig.simulated else "logged"
+                write_manifest(
+                    folder, {"origin": origin, "started": started, "rig": self._rig._snapshot()}
+                )
+            self._writer = RunWriter(self.path)
+        except BaseException:
+            for port in self._ports:
+                port.join()
+            raise
+        for thread in self._threads:
+            thread.start()
+        for port in self._ports:
+            port.start()
+        return self
+
+    def __exit__(
+        self, kind: type[BaseException] | None, error: BaseException | None, _: TracebackType | None
+    ) -> None:
+        for port in self._ports:
+            port.stop()
+        for port in self._ports:
+            port.join()
+        self._closing.set()
+        for thread in self._threads:
+            thread.join()
+        if self._failure is None:
+            self._guarded(self._finish)
+        self._guarded(self._writer.close)
+        if isinstance(self._failure, OSError):
+            raise OutputError(
+                f"{self.path}: logging stopped, because the run cannot be written "
+                f"({self._failure.strerror or self._failure}). What came before is safe and can be "
+                "read. Free some space, and log to a new run."
+            )
+        if self._failure is not None:
+            raise self._failure
+
+    @property
+    def elapsed(self) -> float:
+        return self._clock()
+
+    def wait(self, seconds: float) -> bool:
+        """Let it record. This returns False at once if it cannot go on, as on a full disk."""
+        return not self._failed.wait(max(seconds, 0))
+
+    def scan(self) -> None:
+        """If it is `triggered`: read each instrument once, and return when that is done."""
+        scan_ports(self._ports)
+
+    def mark(self, label: str = "") -> int:
+        """Mark a test point, and return its number."""
+        self._marks += 1
+        self._emit(
+            Event(
+                self._clock(), "mark", "", label or f"point {self._marks}", {"number": self._marks}
+            )
+        )
+        return self._marks
+
+    def note(self, text: str, *, at: float | None = None) -> None:
+        self._emit(Event(self._clock() if at is None else at, "note", "", text))
+
+    def tare(self) -> list[str]:
+        """Take the last second's mean as zero from now on, and return the channels affected."""
+        now = self._clock()
+        zeros = self._monitor.zeros(now)
+        if zeros:
+            self._emit(Event(now, "tare", "", f"zeroed {listing(zeros)}", {"raw": zeros}))
+        return list(zeros)
+
+    def channels(self) -> list[ChannelStatus]:
+        """The latest values, in engineering units."""
+        return self._monitor.channels(self._clock())
+
+    def links(self) -> list[LinkStatus]:
+        return self._monitor.links(self._clock())
+
+    def news(self) -> list[tuple[float, str, str, str]]:
+        """The time, kind, source and text of each event since the last call."""
+        events = [self._monitor.news.popleft() for _ in range(len(self._monitor.news))]
+        return [(event.time, event.kind, event.source, event.text) for event in events]
+
+    def _emit(self, record: Record) -> None:
+        while len(self._waiting) > _MOST_WAITING and not self._failed.wait(_WRITE_INTERVAL):
+            pass
+        if self._failure is None:
+            self._waiting.append(record)
+
+    def _guarded(self, job: Callable[[], None]) -> None:
+        try:
+            job()
+        except Exception as error:  # noqa: BLE001 - it is raised again on the caller's thread
+            self._failure = self._failure or error
+            self._failed.set()
+
+    def _keep_writing(self) -> None:
+        while not self._closing.wait(_WRITE_INTERVAL) and self._failure is None:
+            self._write()
+
+    def _write(self) -> None:
+        records = joined_records([self._waiting.popleft() for _ in range(len(self._waiting))])
+        if not records:
+            return
+        self._writer.write(records)
+        try:
+            alarms = self._monitor.take(records)
+        except Exception as error:  # noqa: BLE001 - the raw readings matter more than their display
+            alarms = [
+                Event(self._clock(), "warning", "", f"live values and alarms failed: {error!r}")
+            ]
+            self._monitor.news.extend(alarms)
+        self._writer.write(alarms)
+
+    def _keep_syncing(self) -> None:
+        offset = 0.0
+        while not self._closing.wait(_SYNC_INTERVAL):
+            self._writer.sync()
+            drift = time.time() - self._started - self._clock()
+            if abs(drift - offset) > _CLOCK_STEP:
+                offset = drift
+                text = (
+                    f"the computer slept or had its clock set, and is {drift:+.1f} s from the run"
+                )
+                self._emit(Event(self._clock(), "clock", "", text, {"offset": drift}))
+
+    def _finish(self) -> None:
+        self._write()
+        counts = {
+            "rows": dict(self._writer.rows),
+            "rejected_bytes": dict(self._writer.rejected_bytes),
+        }
+        self._writer.sync()  # so that "stop" never reaches the disk before the rows that it counts
+        self._writer.write([Event(self._clock(), "stop", data=counts)])
+
+
+def _open(port: Port) -> None:
+    try:
+        port.open()
+    except LinkError as error:
+        raise InputError(
+            f"cannot open the port {quote(port.instruments[0].link.port)} of "
+            f"{listing(instrument.name for instrument in port.instruments)}: {error}. "
+            "Run filmrig ports to see which there are."
+        ) from None
+
+
+def scan_ports(ports: Sequence[Port]) -> None:
+    for port in ports:
+        port.trigger()
+    for port in ports:
+        # Long enough for each request to fail, and for the line to be brought back into step.
+        port.scanned.wait(1 + sum(15 * i.timeout * (len(i.channels) + 1) for i in port.instruments))

@@ -1,0 +1,101 @@
+"""The keys of rig.toml that do not depend on the driver."""
+
+from typing import Annotated, Any, Literal
+
+import pydantic
+
+from filmrig._documents import Keyword, Schema, Text
+
+FORMAT_VERSION = 1
+
+# Each kind of sensor, with units of the kinds that it may measure.
+SENSOR_KINDS = {
+    "capacitance probe": ("mil",),
+    "inductive probe": ("mil",),
+    "pressure transducer": ("psi",),
+    "flowmeter": ("gpm", "g/s", "slpm @ 0 degC"),
+    "torque arm": ("N*m", "lbf"),
+    "load cell": ("lbf",),
+    "thermocouple": ("degC",),
+    "speed": ("rad/s", "m/s"),
+    "traverse": ("mm", "deg"),
+    "other": (),
+}
+
+
+class InstrumentKeys(Schema):
+    """A link setting that is left out takes the driver's default."""
+
+    driver: str
+    port: str
+    baud: pydantic.PositiveInt | None = None
+    data_bits: Literal[7, 8] = 8
+    parity: Annotated[Literal["none", "even", "odd"], Keyword] | None = None
+    stop_bits: Literal[1, 2] = 1
+    flow_control: Annotated[Literal["none", "xon/xoff", "rts/cts"], Keyword] | None = None
+    dtr: bool = True
+    rts: bool = True
+    rate: Text | None = None
+    timeout: Text | None = None
+
+
+class TwoPointKeys(Schema):
+    readings: tuple[Text, Text]
+    values: tuple[Text, Text]
+
+
+class AlarmKeys(Schema):
+    low: Text | None = None
+    high: Text | None = None
+    hysteresis: Text | None = None
+
+
+class SimulateKeys(Schema):
+    value: Text | None = None
+    noise: Text | None = None
+    drift: Text | None = None
+
+
+class ChannelKeys(Schema):
+    instrument: str | None = None
+    source: Text | None = None
+    type: Annotated[str, Keyword] | None = None
+    kind: Annotated[str, Keyword] = "other"
+    serial: Text = ""
+    unit: str
+    raw_unit: str | None = None
+    range: Any = None
+    calibration: Any = None
+    tare: bool = False
+    alarm: AlarmKeys | None = None
+    simulate: SimulateKeys | None = None
+
+
+class DerivedKeys(Schema):
+    expression: str
+    unit: str
+    alarm: AlarmKeys | None = None
+
+
+class SimulationKeys(Schema):
+    case: str | None = None
+    points: str | None = None
+    dwell: Text = "10 s"
+
+
+class RigFile(Schema):
+    format_version: int = FORMAT_VERSION
+    name: str = ""
+    instruments: dict[str, dict[str, Any]] = pydantic.Field(default_factory=dict)
+    channels: dict[str, dict[str, Any]] = pydantic.Field(default_factory=dict)
+    derived: dict[str, dict[str, Any]] = pydantic.Field(default_factory=dict)
+    simulation: SimulationKeys = SimulationKeys()
+
+
+class OverlayFile(Schema):
+    """Another rig file with its ports changed, as `filmrig simulate` writes it."""
+
+    format_version: int = FORMAT_VERSION
+    extends: str
+    simulated: bool = False
+    ports: dict[str, str] = pydantic.Field(default_factory=dict)

@@ -1,0 +1,1 @@
+"""The run store: an append-only folder of Arrow and JSON files."""

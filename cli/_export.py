@@ -1,0 +1,35 @@
+"""filmrig export"""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from filmrig._errors import counted
+from filmrig.cli import _common as common
+
+
+def export(
+    run: common.RunFolder,
+    out: Annotated[Path, typer.Option(metavar="FILE", help="A .csv, .tsv, .parquet or .xlsx.")],
+    raw: common.Raw = False,
+    rig: common.OtherRig = None,
+    align: Annotated[
+        str | None,
+        typer.Option(
+            metavar="WHEN", help='Interpolate to a rate, such as "10 Hz", or to a channel.'
+        ),
+    ] = None,
+    quality: Annotated[bool, typer.Option("--quality", help="Add each reading's flag.")] = False,
+    events: Annotated[
+        bool, typer.Option("--events", help="Write marks, notes and alarms instead.")
+    ] = False,
+) -> None:
+    """Write a run as a table."""
+    from filmrig import acquisition, validation
+
+    if events:
+        common.emit(acquisition.open_run(run).events(), out)
+        return
+    rows = validation.export_run(run, out, raw=raw, rig=rig, align=align, quality=quality)
+    common.progress(f"Wrote {counted(rows, 'row')} to {out}")

@@ -1,0 +1,77 @@
+"""filmrig info"""
+
+from typing import TYPE_CHECKING
+
+from filmrig._errors import counted
+from filmrig.cli import _common as common
+
+if TYPE_CHECKING:
+    from filmrig.acquisition import Run
+
+_MOST_EVENTS = 30
+
+
+def info(run: common.RunFolder) -> None:
+    """Describe a run: its channels, flags, events and rejected bytes."""
+    from filmrig.acquisition import open_run
+
+    opened = open_run(run)
+    source = opened.snapshot.get("source")
+    print(
+        f"{run}: {opened.origin}"
+        + (common.printable(f" from {source['file']} ({source['format']})") if source else "")
+    )
+    print(f"Started: {opened.started.isoformat(' ', 'seconds') if opened.started else 'unknown'}")
+    if not opened.finished:
+        print("Unfinished: it is still being written, or logging was cut short.")
+    for remark in source["remarks"].splitlines() if source else ():
+        common.print_paragraph(remark)
+    _print_channels(opened)
+    _print_events(opened)
+    _print_rejected(opened)
+
+
+def _print_channels(run: "Run") -> None:
+    channels = run.channels()
+    rows = []
+    for name, unit, _, count, *figures in channels.to_numpy():
+        flags = [
+            f"{n:,} {label}"
+            for label, n in zip(channels.columns[9:], figures[5:], strict=True)
+            if n
+        ]
+        rows.append((name, unit, f"{count:,}", *map(common.number, figures[:4]), ", ".join(flags)))
+    print("\nRaw channels" if rows else "\nNo readings")
+    if rows:
+        common.print_columns(
+            [("name", "unit", "rows", "from [s]", "to [s]", "lowest", "highest", "flagged"), *rows],
+            "  ",
+        )
+
+
+def _print_events(run: "Run") -> None:
+    events = run.events()
+    if len(events := events[events["kind"] != "stop"]):
+        print(
+            f"\n{counted(len(events), 'event')}"
+            + "; export --events writes them all" * (len(events) > _MOST_EVENTS)
+        )
+        shown = events.head(_MOST_EVENTS).to_numpy()
+        common.print_columns(
+            [("" if time != time else f"{time:.2f} s", *texts) for time, *texts in shown], "  "
+        )
+
+
+def _print_rejected(run: "Run") -> None:
+    rows = [
+        (
+            group["source"].iloc[0],
+            group["reason"].iloc[0],
+            f"{sum(map(len, group['content'])):,} bytes",
+            repr(group["content"].iloc[0][:40])[1:],
+        )
+        for _, group in run.rejected().groupby(["source", "reason"], sort=False)
+    ]
+    if rows:
+        print("\nRejected, with the first of each kind; rejected.jsonl holds them all")
+        common.print_columns(rows, "  ")

@@ -1,0 +1,55 @@
+"""Single key presses from the terminal, without waiting for them."""
+
+import codecs
+import contextlib
+import os
+import sys
+from collections.abc import Callable, Iterator
+
+if sys.platform == "win32":
+    import msvcrt
+
+    @contextlib.contextmanager
+    def key_presses() -> Iterator[Callable[[], str]]:
+        def typed() -> str:
+            keys = ""
+            while msvcrt.kbhit():
+                key = msvcrt.getwch()
+                if key in "\0\xe0" and msvcrt.kbhit():
+                    msvcrt.getwch()  # an arrow or a function key comes as two codes
+                else:
+                    keys += key
+            return keys
+
+        yield typed
+
+else:
+    import re
+    import select
+    import termios
+    import tty
+
+    @contextlib.contextmanager
+    def key_presses() -> Iterator[Callable[[], str]]:
+        descriptor = sys.stdin.fileno()
+        decoder = codecs.getincrementaldecoder("utf-8")("ignore")
+
+        def typed() -> str:
+            if not select.select([descriptor], [], [], 0)[0]:
+                return ""
+            keys = decoder.decode(os.read(descriptor, 4096))
+            return re.sub(r"\x1b[\[O][0-9;]*[~A-Za-z]", "", keys)  # arrows and function keys
+
+        # A background job that touched the terminal would be suspended, and stop logging.
+        if os.tcgetpgrp(descriptor) != os.getpgrp():
+            raise OSError("this is a background job")
+        settings = termios.tcgetattr(descriptor)
+        try:
+            tty.setcbreak(descriptor)
+            changed = termios.tcgetattr(descriptor)
+            changed[6][termios.VSUSP] = b"\0"  # Ctrl-Z would stop it logging too
+            termios.tcsetattr(descriptor, termios.TCSANOW, changed)
+            yield typed
+        finally:
+            with contextlib.suppress(termios.error):
+                termios.tcsetattr(descriptor, termios.TCSADRAIN, settings)

@@ -1,0 +1,38 @@
+"""Example rigs to start from."""
+
+from pathlib import Path
+
+from filmrig._errors import InputError, quote, suggest
+from filmrig._reading import FilePath
+from filmrig._saving import save_files
+
+_FOLDER = Path(__file__).parent
+# The bundled files that a template needs besides its own.
+_BORROWED = {
+    "hybrid-boost": {
+        "shrouded-step-thrust.toml": "shrouded-step-thrust.toml",
+        "shrouded-step-thrust.csv": "shrouded-step-thrust.csv",
+        "study.toml": "shrouded-step-thrust.study.toml",
+    },
+    "lowe-gas-pad": {},
+}
+
+
+def list_templates() -> list[str]:
+    return list(_BORROWED)
+
+
+def write_template(folder: FilePath, name: str) -> list[Path]:
+    """Write a rig.toml, a study.toml and what they need, and return their paths.
+
+    Nothing is written if any of them exists.
+    """
+    if name not in _BORROWED:
+        raise InputError(f"there is no template {quote(name)}. {suggest(name, _BORROWED)}")
+    sources = {path.name: path for path in sorted((_FOLDER / "templates" / name).iterdir())}
+    sources |= {target: _FOLDER / source for target, source in _BORROWED[name].items()}
+    files = {Path(folder, target): source.read_bytes() for target, source in sources.items()}
+    if taken := next((path for path in files if path.exists()), None):
+        raise InputError(f"{taken}: it exists, and would be overwritten. Choose an empty folder.")
+    save_files(files)
+    return list(files)

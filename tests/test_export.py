@@ -1,0 +1,94 @@
+import csv
+from pathlib import Path
+
+import numpy as np
+import openpyxl
+import pandas as pd
+import pytest
+
+from filmrig import InputError
+from filmrig.acquisition import read_run
+from filmrig.acquisition._frames import interpolate
+from filmrig.validation import read_calibrated_run
+from filmrig.validation._run_plot import _thinned
+
+TEXTS = ["=1+1", "+SUM(A1)", "-2+3", "@cmd", "25 µm"]
+
+
+@pytest.fixture(autouse=True)
+def run(filmrig, write):
+    lines = [f"2024-03-05 10:00:0{n},{-1.5 * n - 0.1},{text}\n" for n, text in enumerate(TEXTS)]
+    assert (
+        filmrig(
+            "import", write("a.csv", "time,=gap [V],note\n" + "".join(lines)), "--out", "run"
+        ).status
+        == 0
+    )
+
+
+def test_text_stays_text_and_negative_numbers_stay_numbers(filmrig):
+    for name in ("o.xlsx", "o.csv"):
+        assert filmrig("export", "run", "--out", name).status == 0
+    sheet = openpyxl.load_workbook("o.xlsx").active
+    assert [(cell.value, cell.data_type) for cell in sheet["D"][1:]] == [
+        (text, "s") for text in TEXTS
+    ]
+    assert [(cell.value, cell.data_type) for cell in sheet["C"][:2]] == [
+        ("=gap [V]", "s"),
+        (-0.1, "n"),
+    ]
+    header, *lines = csv.reader(Path("o.csv").read_text("utf-8-sig").splitlines())
+    assert [line[3] for line in lines] == [f"'{text}" for text in TEXTS[:4]] + TEXTS[4:]
+    assert (header[2], lines[0][2]) == ("'=gap [V]", "-0.1")
+
+
+@pytest.mark.parametrize("name", ["o.csv", "o.tsv", "o.xlsx"])
+def test_an_export_imports_again_unchanged(filmrig, name):
+    filmrig("export", "run", "--out", name)
+    assert filmrig("import", name, "--out", "again").status == 0
+    pd.testing.assert_frame_equal(read_run("again").drop(columns="time 2 [s]"), read_run("run"))
+
+
+def test_parquet(filmrig):
+    assert filmrig("export", "run", "--out", "o.parquet").status == 0
+    pd.testing.assert_frame_equal(pd.read_parquet("o.parquet"), read_run("run"))
+    assert filmrig("export", "run", "--out", "o.json").status == 2
+    assert filmrig("export", "a.csv", "--out", "o.csv").status == 2
+
+
+def test_aligning_to_a_rate():
+    table = read_run("run", align="2 Hz")
+    np.testing.assert_allclose(table["=gap [V]"], -0.75 * np.arange(9) - 0.1)
+    with pytest.raises(InputError, match="names no channel"):
+        read_run("run", align="gapp")
+
+
+def test_nothing_is_interpolated_across_a_gap_or_a_flagged_reading():
+    time = np.array([0.0, 1, 2, 3, 4, 5, 6, 7, 20, 21])
+    readings = np.where(time == 3, np.nan, 2 * time)
+    at = np.array([-1, 0.5, 2, 2.5, 10, 20.5, 22])
+    np.testing.assert_array_equal(
+        interpolate(time, readings, at), [np.nan, 1, 4, np.nan, np.nan, 41, np.nan]
+    )
+
+
+def test_a_rig_calibrates_an_imported_run():
+    calibration = {"readings": ["0 V", "-1 V"], "values": ["0 mil", "2 mil"]}
+    rig = {
+        "channels": {
+            "gap": {"source": "=gap", "raw_unit": "mV", "unit": "mil", "calibration": calibration}
+        }
+    }
+    assert read_calibrated_run("run", rig=rig)["gap [mil]"].tolist()[:2] == pytest.approx(
+        [0.2, 3.2]
+    )
+
+
+def test_a_plot_keeps_a_single_spike_and_breaks_at_a_gap():
+    time = np.concatenate([np.arange(500_000), 700_000 + np.arange(500_000)]) / 1000
+    signal = np.zeros(len(time))
+    signal[123_457] = 9
+    x, y = _thinned(time, signal)
+    assert len(x) < 4000
+    assert np.nanmax(y) == 9
+    assert x[np.isnan(y)].tolist() == [700]

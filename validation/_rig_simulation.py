@@ -1,0 +1,141 @@
+"""What a simulated rig's sensors feel: a bearing model's values, with noise and drift."""
+
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from filmrig._errors import InputError, located, quote
+from filmrig._reading import beside
+from filmrig._tables.reading import read_table
+from filmrig._units.conversion import convert, interval_of, split_quantity
+from filmrig._units.syntax import spell
+from filmrig.acquisition._channels import Channel, quantity_in
+from filmrig.acquisition._conversion import Conversion
+from filmrig.acquisition._expressions import Expression, Scale, scales_of
+from filmrig.acquisition._rig import Rig, RigSource, as_rig
+from filmrig.acquisition._simulating.simulator import Simulator
+from filmrig.models._case import load_case, surroundings_of
+from filmrig.models._fields import Spec, specs_of
+from filmrig.models._model import solve_checked
+from filmrig.models._points import Points
+from filmrig.validation._rig_calibration import read_curve
+
+_DATUM_SUFFIX = {"absolute": " abs", "gauge": " gauge"}
+
+
+@dataclass(frozen=True)
+class _Point:
+    """A model's inputs and outputs at one test point, in SI."""
+
+    values: Mapping[str, float]
+    scales: Mapping[str, Scale]
+    gas_constant: float | None = None
+
+
+def simulate(rig: RigSource, *, seed: int = 0, sockets: bool = False) -> Simulator:
+    """A simulator that serves the rig's instruments for as long as its `with` block lasts.
+
+    It uses pseudo-terminals, or loopback sockets where there are none or `sockets` asks for them.
+    """
+    rig = as_rig(rig)
+    conversion = Conversion(rig, read_curve)
+    with located(f"{rig._place}, simulation.dwell"):
+        dwell = interval_of(rig._simulation.dwell)
+    raw = {
+        name: [conversion.raw_for(name, value) for value in values]
+        for name, values in true_values(rig).items()
+    }
+
+    def steady(name: str, time: float) -> float:
+        return raw[name][int(time / dwell) % len(raw[name])]
+
+    return Simulator(rig, noisy(rig, steady, seed), sockets=sockets)
+
+
+def true_values(rig: Rig) -> dict[str, list[float]]:
+    """Each channel's value, in its own unit, at each point of the simulation's plan."""
+    points = _solved_points(rig)
+    values = {}
+    for channel in rig._channels.values():
+        with located(f"{rig._place}, channel {quote(channel.name)}, simulate"):
+            values[channel.name] = [_value(channel, point) for point in points]
+    return values
+
+
+def noisy(
+    rig: Rig, steady: Callable[[str, float], float], seed: int
+) -> Callable[[str, float], float]:
+    """Add each channel's noise and drift to its raw readings."""
+    randoms = {name: np.random.default_rng([seed, i]) for i, name in enumerate(rig._channels)}
+    errors = {}
+    for channel in rig._channels.values():
+        with located(f"{rig._place}, channel {quote(channel.name)}, simulate"):
+            errors[channel.name] = _noise_and_drift(channel)
+
+    def read(name: str, time: float) -> float:
+        noise, drift = errors[name]
+        return steady(name, time) + drift * time + noise * float(randoms[name].standard_normal())
+
+    return read
+
+
+def _noise_and_drift(channel: Channel) -> tuple[float, float]:
+    keys, noise, drift = channel.keys.simulate, 0.0, 0.0
+    if keys and keys.noise:
+        noise = quantity_in(keys.noise, channel.raw_unit, "noise", difference=True)
+    if keys and keys.drift:
+        size, unit = split_quantity(keys.drift)
+        step, slash, per = unit.rpartition("/")
+        if not slash:
+            raise InputError(
+                f'{quote(keys.drift)} is no drift. Write it like "0.01 {channel.raw_unit}/h".'
+            )
+        drift = quantity_in(
+            f"{size} {step}", channel.raw_unit, "drift", difference=True
+        ) / interval_of(f"1 {per}")
+    return noise, drift
+
+
+def _value(channel: Channel, point: _Point) -> float:
+    if channel.keys.simulate is None or channel.keys.simulate.value is None:
+        middle = sum(channel.range) / 2
+        return middle if math.isfinite(middle) else 1.0
+    text = channel.keys.simulate.value
+    try:
+        return quantity_in(text, channel.unit, "value")
+    except InputError:
+        pass
+    arrays = {name: np.array([value]) for name, value in point.values.items()}
+    if point.gas_constant and spell(channel.unit).conditions:
+        mass_flow = Expression(text, point.scales, "kg/s")(arrays).item()
+        return convert(mass_flow, "kg/s", channel.unit, gas_constant=point.gas_constant)
+    return float(Expression(text, point.scales, channel.unit)(arrays).item())
+
+
+def _solved_points(rig: Rig) -> list[_Point]:
+    keys = rig._simulation
+    if keys.case is None:
+        return [_Point({}, {})]
+    case = load_case(beside(rig._folder, keys.case))
+    plan = Points(
+        case,
+        read_table(beside(rig._folder, keys.points)) if keys.points else pd.DataFrame(index=[0]),
+    )
+    plan.warn_of_ignored_values()
+    points = []
+    for row in range(len(plan)):
+        inputs = plan.case_at(row).inputs()
+        values, scales = {}, {}
+        for holder in (inputs, solve_checked(case.model, inputs)):
+            for name, spec in specs_of(type(holder)).items():
+                if spec.kind == "quantity" and getattr(holder, name) is not None:
+                    values[name], scales[name] = getattr(holder, name), _scale(spec)
+        points.append(_Point(values, scales, surroundings_of(inputs).gas_constant))
+    return points
+
+
+def _scale(spec: Spec) -> Scale:
+    return scales_of(spec.dimension.si + _DATUM_SUFFIX.get(spec.dimension.datum or "", ""))[0]

@@ -1,0 +1,141 @@
+"""Saving a run as CSV, Parquet or xlsx."""
+
+import json
+from pathlib import Path
+from typing import Any, BinaryIO
+
+import pandas as pd
+
+from filmrig._errors import InputError, counted, quote, warn
+from filmrig._reading import FilePath
+from filmrig._saving import save_files
+from filmrig._tables.writing import NEEDS_GUARD, table_text, write_table
+from filmrig.acquisition._frames import as_run, frame_of
+from filmrig.acquisition._rig import RigSource
+from filmrig.acquisition._store.records import Quality, Readings
+from filmrig.acquisition._store.run import Run
+from filmrig.validation._rig_calibration import calibrated_streams, warn_of_range
+
+_ROWS_AT_ONCE = 100_000
+_GAPS = (Quality.OVERLOAD, Quality.INVALID, Quality.UNREADABLE)
+
+
+def export_run(
+    run: Run | FilePath,
+    out: FilePath,
+    *,
+    raw: bool = False,
+    rig: RigSource | None = None,
+    align: str | None = None,
+    quality: bool = False,
+) -> int:
+    """Write a run as .csv, .tsv, .parquet or .xlsx, and return the number of rows.
+
+    The options are those of `read_calibrated_run`; `raw` leaves the readings as they were stored.
+    """
+    run, path = as_run(run), Path(out)
+    check_target(run, path, (".csv", ".tsv", ".parquet", ".xlsx"))
+    streams = chosen_streams(run, raw=raw, rig=rig)
+    warn_of_range(streams)
+    _warn_of_gaps(streams)
+    table = frame_of(streams, run.started, align=align, quality=quality)
+    if table.columns.size < 2 and table.empty:
+        raise InputError(
+            f"{run.path}: it holds no readings. See filmrig info for what was rejected."
+        )
+    simulated = "Simulated, not measured." if run.origin == "simulated" else ""
+    match path.suffix.lower():
+        case ".xlsx":
+            if "timestamp" in table:  # a spreadsheet's dates have no zone and no microseconds
+                table["timestamp"] = _as_text(_arrow(table[["timestamp"]]).column(0)).to_pandas()
+            write_table(
+                table.assign(origin="simulated") if simulated and "origin" not in table else table,
+                path,
+            )
+        case ".parquet":
+            save_files({path: lambda file: _write_parquet(file, table, run)})
+        case suffix:
+            save_files(
+                {
+                    path: lambda file: _write_text(
+                        file, table, "\t" if suffix == ".tsv" else ",", simulated
+                    )
+                }
+            )
+    return len(table)
+
+
+def check_target(run: Run, path: Path, extensions: tuple[str, ...]) -> None:
+    if path.suffix.lower() not in extensions:
+        raise InputError(
+            f"{path}: this is written as {', '.join(extensions)}. Change the extension."
+        )
+    if path.name == run.snapshot.get("source", {}).get("file") and path.exists():
+        raise InputError(
+            f"{path}: this may be the file that the run was made from. Choose another name."
+        )
+
+
+def chosen_streams(
+    run: Run, *, raw: bool, rig: RigSource | None, last: float | None = None
+) -> list[Readings]:
+    if raw and rig is not None:
+        raise InputError("raw readings take no calibrations. Leave out either --raw or --rig.")
+    return run._readings(last) if raw else calibrated_streams(run, rig, last)
+
+
+def _warn_of_gaps(streams: list[Readings]) -> None:
+    for readings in streams:
+        for name, codes in readings.quality.items():
+            counts = (
+                {flag.label: int((codes == flag).sum()) for flag in _GAPS} if codes.any() else {}
+            )
+            if total := sum(counts.values()):
+                kinds = " or ".join(label for label, count in counts.items() if count)
+                warn(f"{quote(name)} is blank for {counted(total, 'reading')} flagged {kinds}.")
+
+
+def _arrow(table: pd.DataFrame) -> Any:
+    import pyarrow as pa
+
+    return pa.Table.from_pandas(table, preserve_index=False)
+
+
+def _as_text(stamps: Any) -> Any:
+    import pyarrow as pa
+
+    return stamps.cast(pa.timestamp("us", stamps.type.tz)).cast(pa.string())
+
+
+def _write_parquet(file: BinaryIO, table: pd.DataFrame, run: Run) -> None:
+    import pyarrow.parquet
+
+    arrow = _arrow(table)
+    described = {**arrow.schema.metadata, b"filmrig.run": json.dumps(run._manifest)}
+    pyarrow.parquet.write_table(arrow.replace_schema_metadata(described), file)
+
+
+def _write_text(file: BinaryIO, table: pd.DataFrame, delimiter: str, note: str) -> None:
+    """Arrow writes the rows, because there may be millions."""
+    import pyarrow as pa
+    import pyarrow.compute as pc
+    import pyarrow.csv
+
+    header = f"# {note}\n" * bool(note) + table_text(table.iloc[:0], delimiter)
+    texts = [
+        table[name].dropna().astype(str).unique()
+        for name in table.select_dtypes(exclude=["number", "datetime", "datetimetz"])
+    ]
+    plain = header.isascii() and all(text.isascii() for column in texts for text in column)
+    file.write(header.encode("ascii" if plain else "utf-8-sig", "replace"))  # Excel needs the mark
+    options = pyarrow.csv.WriteOptions(include_header=False, delimiter=delimiter)
+    for start in range(0, len(table), _ROWS_AT_ONCE):
+        part = _arrow(table.iloc[start : start + _ROWS_AT_ONCE])
+        columns = []
+        for column in part.columns:
+            if pa.types.is_timestamp(column.type):
+                column = column.cast(pa.timestamp("us", column.type.tz))
+            elif not pa.types.is_floating(column.type):
+                column = pc.replace_substring_regex(column.cast(pa.string()), NEEDS_GUARD, r"'\1")
+            columns.append(column)
+        pyarrow.csv.write_csv(pa.table(columns, names=part.column_names), file, options)
