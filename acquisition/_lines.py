@@ -6,13 +6,17 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+import pyarrow as pa
+import pyarrow.csv
 
 from filmrig._arrays import Flags, Floats
 from filmrig._errors import InputError, quote
 from filmrig._tables.headers import split_header
 from filmrig._units.syntax import looks_like_unit
+from filmrig.acquisition._store.segments import numbers_of
 
 MOST_FIELDS = 200
+_MANY_LINES = 100
 
 # Arduino prints "ovf" for a float too large to show.
 _NOT_FINITE = r"(?i:[-+]?(?:nan|inf(?:inity)?|ovf))"
@@ -83,8 +87,13 @@ class LineShape:
 
     def read(self, text: str, line_count: int) -> tuple[Floats, Flags]:
         """The numbers of the lines that fit, one row for each name, and which lines those are."""
-        found = self.pattern.findall(text)
         fitting = np.ones(line_count, dtype=bool)
+        if (
+            line_count >= _MANY_LINES
+            and (table := self._read_in_bulk(text, line_count)) is not None
+        ):
+            return table, fitting
+        found = self.pattern.findall(text)
         if len(found) != line_count:
             fitting = np.array([bool(self.pattern.match(line)) for line in text.split("\n")[:-1]])
         cells = found if len(self.names) == 1 else list(itertools.chain.from_iterable(found))
@@ -93,6 +102,40 @@ class LineShape:
         except ValueError:
             numbers = np.fromiter(map(_to_float, cells), float, len(cells))
         return np.ascontiguousarray(numbers.reshape(len(found), len(self.names)).T), fitting
+
+    def _read_in_bulk(self, text: str, line_count: int) -> Floats | None:
+        """Arrow is several times as fast, if all the lines are numbers and one delimiter alone."""
+        signs = set(self.texts[1:-1]) or {";"}
+        sign = signs.pop()
+        if (
+            signs
+            or len(sign) != 1
+            or not sign.isascii()
+            or self.texts[0]
+            or self.texts[-1]
+            or "" in self.fields
+        ):
+            return None
+        try:
+            table = pyarrow.csv.read_csv(
+                pa.py_buffer(text.encode()),
+                pyarrow.csv.ReadOptions(
+                    column_names=self.names, use_threads=False, block_size=2 * len(text)
+                ),
+                pyarrow.csv.ParseOptions(
+                    delimiter="\t" if sign == " " and "\t" in text else sign, quote_char=False
+                ),
+                pyarrow.csv.ConvertOptions(
+                    column_types=dict.fromkeys(self.names, pa.float64()),
+                    null_values=[],
+                    decimal_point=self.decimal,
+                ),
+            )
+        except pa.ArrowInvalid:
+            return None
+        if len(table.column(0).chunk(0)) != line_count:
+            return None
+        return np.array([numbers_of(column.chunk(0), np.float64) for column in table.columns])
 
     def fill(self, values: list[str]) -> str:
         """A line with these texts for its named fields."""

@@ -4,6 +4,7 @@ python benchmarks/import_speed.py [MEGABYTES]        It needs Linux, and 3 times
 """
 
 import os
+import shutil
 import subprocess
 import sys
 import tempfile
@@ -36,17 +37,38 @@ def measure(*arguments: str | Path) -> tuple[float, float]:
     return time.perf_counter() - start, usage.ru_maxrss * 1024 / 1e6
 
 
+def compare(source: Path) -> None:
+    """The best of three turns each, because a shared machine's speed wanders."""
+    run = source.with_name("run")
+    read = "import sys, pandas; {}pandas.read_csv(sys.argv[1])"
+    # pandas reads on several threads from version 3.1.
+    one_thread = (
+        "hasattr(pandas.options.mode, 'max_threads') and pandas.set_option('mode.max_threads', 1); "
+    )
+    commands: dict[str, list[str | Path]] = {
+        "filmrig import": ["-m", "filmrig", "import", source, "--out", run],
+        "pandas": ["-c", read.format(""), source],
+        "pandas, one thread": ["-c", read.format(one_thread), source],
+    }
+    results: dict[str, list[tuple[float, float]]] = {name: [] for name in commands}
+    for name in list(commands) * 3:
+        results[name].append(measure(*commands[name]))
+        shutil.rmtree(run, ignore_errors=True)
+    ours = min(results["filmrig import"])[0]
+    for name, turns in results.items():
+        seconds, memory = min(turns)[0], max(megabytes for _, megabytes in turns)
+        print(
+            f"  {name}: {seconds:.1f} s, {memory:.0f} MB; filmrig takes {ours / seconds:.2f} of it"
+        )
+
+
 def main() -> None:
     for kind in ("elapsed", "dated"):
         with tempfile.TemporaryDirectory() as folder:
             source = Path(folder, "big.csv")
             measure("-c", MAKE_FILE, source, sys.argv[1] if len(sys.argv) > 1 else "1000", kind)
-            theirs = measure("-c", "import sys, pandas; pandas.read_csv(sys.argv[1])", source)
-            ours = measure("-m", "filmrig", "import", source, "--out", Path(folder, "run"))
-        print(
-            f"{kind} times: pandas {theirs[0]:.1f} s, {theirs[1]:.0f} MB; "
-            f"filmrig {ours[0]:.1f} s, {ours[1]:.0f} MB; time ratio {ours[0] / theirs[0]:.2f}"
-        )
+            print(f"With {kind} times:")
+            compare(source)
 
 
 if __name__ == "__main__":

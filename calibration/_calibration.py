@@ -10,7 +10,8 @@ from numpy.typing import ArrayLike
 
 from filmrig._arrays import Flags, Floats
 from filmrig._errors import InputError, counted, located, quote, warn
-from filmrig._tables.columns import OVERLOAD, Column, find_column, require_column, source_of
+from filmrig._tables.cells import OVERLOAD
+from filmrig._tables.columns import Column, find_column, require_column, source_of
 from filmrig._tables.headers import join_header, split_header
 from filmrig._units.conversion import convert
 from filmrig.calibration._polynomial import ScaledPolynomial, fit_polynomial

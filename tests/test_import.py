@@ -43,7 +43,7 @@ def test_every_public_loggers_file(filmrig, public_data):
             outcome.out,
         )
         assert filmrig("export", f"run{number}", "--out", "out.csv").status == 0
-        table = pd.read_csv("out.csv", float_precision="round_trip")
+        table = pd.read_csv("out.csv", engine="pyarrow")
         name = re.sub(r" \((MPa|C|V)\)$", "", expected["column"])
         name = {"(column 3, pressure in kPa)": "Press"}.get(
             name, name.strip("()") if name[0] == "(" else name

@@ -6,11 +6,15 @@ import threading
 import time
 import tracemalloc
 
+import numpy as np
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 from test_drivers import crc
 from wire import needs_terminals, rows, until, values
 
 from filmrig.acquisition import open_run, read_run
+from filmrig.acquisition._lines import stated_shape
 from filmrig.validation import record
 
 pytestmark = needs_terminals
@@ -268,3 +272,21 @@ def test_a_plain_stream_too_short_to_be_sure_of_is_kept(terminal, tmp_path):
 def test_two_kinds_of_line_in_turn_are_both_kept(terminal, tmp_path):
     table = plain(terminal, tmp_path, "\n" + "".join(f"T={n}\nP={-n}\n" for n in range(30)))
     assert (values(table, "T"), values(table, "P")) == (list(range(30)), list(range(0, -30, -1)))
+
+
+@given(
+    st.lists(st.text("0123456789.,e+- nax\xff", max_size=7), min_size=1, max_size=3),
+    st.sampled_from([1, 150]),
+)
+def test_bulk_and_line_by_line_reading_agree_with_python(odd_lines, padding):
+    lines = ["1,2"] * padding + odd_lines
+    table, fitting = stated_shape("{a},{b}", ".").read(
+        "".join(f"{line}\n" for line in lines), len(lines)
+    )
+    expected = []
+    for line in lines:
+        with contextlib.suppress(ValueError):
+            first, second = map(float, line.split(","))
+            expected.append([first, second])
+    assert fitting.sum() == len(expected)
+    np.testing.assert_array_equal(table.T, expected)

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from filmrig._errors import InputError, suggest
-from filmrig._tables.columns import OVERLOAD
+from filmrig._tables.cells import OVERLOAD
 from filmrig.acquisition._bus import Bus, NoReplyError
 from filmrig.acquisition._drivers.base import Driver, Instrument, line_finder
 from filmrig.acquisition._rig_file import ChannelKeys

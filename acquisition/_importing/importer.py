@@ -2,9 +2,10 @@
 
 import hashlib
 import math
-from collections import Counter, defaultdict
+import os
+from collections import Counter, defaultdict, deque
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from concurrent.futures import Future, ThreadPoolExecutor
+from concurrent.futures import Future, ThreadPoolExecutor, wait
 from dataclasses import dataclass, field
 from datetime import datetime
 from pathlib import Path
@@ -16,12 +17,12 @@ from filmrig._reading import FilePath, read_start
 from filmrig._tables.cells import DECIMAL_SIGNS
 from filmrig._tables.delimited import DELIMITERS
 from filmrig._tables.headers import join_header
-from filmrig._tables.reading import OLD_EXCEL_MARK, ZIP_MARK, sign_named
+from filmrig._tables.options import OLD_EXCEL_MARK, ZIP_MARK, sign_named
 from filmrig.acquisition._importing.captures import is_capture, recognise_capture
 from filmrig.acquisition._importing.labview import recognise_lvm
 from filmrig.acquisition._importing.layout import Layout, Options
 from filmrig.acquisition._importing.loggers import recognise_benchlink, recognise_toa5
-from filmrig.acquisition._importing.rows import RowReader
+from filmrig.acquisition._importing.rows import Columns, RowReader, line_count
 from filmrig.acquisition._importing.sheets import recognise_sheet
 from filmrig.acquisition._importing.stamps import DATE_ORDERS
 from filmrig.acquisition._importing.tables import recognise_table
@@ -29,6 +30,10 @@ from filmrig.acquisition._importing.tdms import TDMS_MARK, TdmsReader
 from filmrig.acquisition._importing.text_source import TextSource
 from filmrig.acquisition._store.records import Event, Quality, Readings, Record
 from filmrig.acquisition._store.writer import RunWriter, new_run, write_manifest
+
+# Beyond this, a second pass over the file is not worth the wait.
+_LARGEST_HASHED = 100_000_000
+_PARSERS = min(os.cpu_count() or 1, 4)
 
 Progress = Callable[[float], None]
 # The first of these that knows the file reads it.
@@ -104,15 +109,17 @@ def import_file(
         batches = _text_batches(TextSource(file, encoding), options, findings, report)
 
     with new_run(Path(out)) as folder, ThreadPoolExecutor(2) as background:
-        digest = background.submit(_sha256, file)
         tally = _write(batches, RunWriter(folder), background)
         if not tally.channels:
             raise InputError(
                 f"{file}: no column of numbers was found. Check that it is the right file."
             )
         summary = tally.summary(findings)
-        source = {"file": file.name, "sha256": digest.result(), "format": summary.format}
-        source |= {
+        source = {
+            "file": file.name,
+            "bytes": file.stat().st_size,
+            "sha256": _sha256(file),
+            "format": summary.format,
             "time": summary.time,
             "header": findings.header,
             "remarks": "\n".join(summary.remarks),
@@ -122,7 +129,9 @@ def import_file(
     return summary
 
 
-def _sha256(path: Path) -> str:
+def _sha256(path: Path) -> str | None:
+    if path.stat().st_size > _LARGEST_HASHED:
+        return None
     with path.open("rb") as file:
         return hashlib.file_digest(file, "sha256").hexdigest()
 
@@ -189,22 +198,30 @@ def _write(
     """Write each batch while the next is being parsed."""
     tally = _Tally()
     writing: Future[None] | None = None
+    syncing: Future[None] | None = None
     try:
         for records in batches:
             for record in records:
                 if isinstance(record, Readings):
                     tally.add(record)
-            if writing:
-                writing.result()
+            _finish(writing)
             writing = background.submit(writer.write, records)
-        if writing:
-            writing.result()
+            # The disk works meanwhile, instead of all at the end.
+            if syncing is None or syncing.done():
+                _finish(syncing)
+                syncing = background.submit(writer.sync)
+        _finish(writing)
+        _finish(syncing)
         writer.write([Event(math.nan, "stop", data={"rows": dict(writer.rows)})])
     finally:
-        if writing:
-            writing.exception()
+        wait([job for job in (writing, syncing) if job])
         writer.close()
     return tally
+
+
+def _finish(job: Future[None] | None) -> None:
+    if job is not None:
+        job.result()
 
 
 def _text_batches(
@@ -213,17 +230,31 @@ def _text_batches(
     layout = _recognise(source, options)
     reader = RowReader(layout, source.path.name)
     findings.header = "\n".join(source.head[: layout.first_line - 1])
+    # Arrow parses a few blocks ahead on other threads, and the rest is done here in order.
+    ahead: deque[tuple[bytes, int, Future[Columns | None]]] = deque()
+    with ThreadPoolExecutor(_PARSERS) as parsers:
+        for block, line in _body(source, layout):
+            ahead.append((block, line, parsers.submit(reader.regular_columns, block)))
+            if len(ahead) > 2 * _PARSERS:
+                block, line, parsed = ahead.popleft()
+                yield list(reader.read(block, line, parsed.result()))
+                progress(min(source.bytes_read / source.size, 0.99))
+        for block, line, parsed in ahead:
+            yield list(reader.read(block, line, parsed.result()))
+    progress(1.0)
+    _conclude(findings, layout, reader)
+
+
+def _body(source: TextSource, layout: Layout) -> Iterator[tuple[bytes, int]]:
+    """The blocks under the header, each with the number of its first line."""
     line = 1
     for block in source.blocks(quoted=layout.quoted):
         if line < layout.first_line:
             *header, block = block.split(b"\n", layout.first_line - line)
             line += len(header)
-        if layout.rewrite:
-            block = layout.rewrite(block.decode()).encode()
-        yield list(reader.read(block, line)) if block else []
-        line += block.count(b"\n")
-        progress(source.bytes_read / source.size)
-    _conclude(findings, layout, reader)
+        if block:
+            yield layout.rewrite(block.decode()).encode() if layout.rewrite else block, line
+        line += line_count(block)
 
 
 def _recognise(source: TextSource, options: Options) -> Layout:

@@ -2,7 +2,6 @@
 
 import csv
 import math
-import re
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
@@ -14,8 +13,7 @@ import pyarrow.csv
 
 from filmrig._arrays import Floats
 from filmrig._tables.body import SUMMARY
-from filmrig._tables.cells import is_blank, is_error, parse_number
-from filmrig._tables.columns import OVERLOAD
+from filmrig._tables.cells import OVERLOAD, is_blank, is_error, parse_number
 from filmrig.acquisition._importing.layout import Layout
 from filmrig.acquisition._store.records import (
     Codes,
@@ -27,9 +25,18 @@ from filmrig.acquisition._store.records import (
     StreamInfo,
     flags_for,
 )
+from filmrig.acquisition._store.segments import numbers_of
 
 _FEW_BYTES = 4000
 _BLANKS = ["", "-", "--", "n/a", "N/A", "NA", "null"]
+
+# The values and the flags of each column, by its position.
+Columns = tuple[dict[int, Any], dict[int, Codes]]
+
+
+def line_count(block: bytes) -> int:
+    """Several times as fast as `bytes.count`."""
+    return int(np.count_nonzero(np.frombuffer(block, np.uint8) == ord("\n")))
 
 
 class RowReader:
@@ -51,9 +58,8 @@ class RowReader:
             i for group in layout.groups for i, c in group.columns.items() if not c.text
         ]
 
-    def read(self, block: bytes, line: int) -> Iterator[Record]:
-        """The records of whole lines, of which the first is number `line`."""
-        columns = self._regular_columns(block)
+    def read(self, block: bytes, line: int, columns: Columns | None) -> Iterator[Record]:
+        """The records of whole lines from number `line`, given their `regular_columns`."""
         if columns is not None:
             yield from self._readings(*columns)
             return
@@ -64,15 +70,18 @@ class RowReader:
             if middle > len(block) // 2 + _FEW_BYTES:
                 break
         if len(block) > _FEW_BYTES and 0 < middle < len(block):
-            yield from self.read(block[:middle], line)
-            yield from self.read(block[middle:], line + block.count(b"\n", 0, middle))
+            for half in (block[:middle], block[middle:]):
+                yield from self.read(half, line, self.regular_columns(half))
+                line += line_count(half)
         else:
             yield from self.read_cells(self._split(block.decode(), line))
 
-    def _regular_columns(self, block: bytes) -> tuple[dict[int, Any], dict[int, Codes]] | None:
+    def regular_columns(self, block: bytes) -> Columns | None:
+        """The block's columns if every line is plain data. It may be called on any thread."""
         layout = self._layout
         width = len(layout.cells(block[: block.find(b"\n")].decode()))
-        if width < layout.least_width or block.startswith(b"#") or b"\n#" in block:
+        has_note = b"#" in block and (block.startswith(b"#") or b"\n#" in block)
+        if width < layout.least_width or has_note:
             return None
         types = {
             str(i): pa.large_string() if self._is_text.get(i) else pa.float64()
@@ -82,7 +91,9 @@ class RowReader:
         try:
             table = pyarrow.csv.read_csv(
                 pa.py_buffer(block),
-                pyarrow.csv.ReadOptions(column_names=list(types), block_size=2**21),
+                pyarrow.csv.ReadOptions(
+                    column_names=list(types), block_size=len(block) + 1, use_threads=False
+                ),
                 pyarrow.csv.ParseOptions(
                     delimiter=layout.delimiter,
                     quote_char='"' if layout.quoted else False,
@@ -98,18 +109,18 @@ class RowReader:
         except pa.ArrowInvalid:
             return None
         # Fewer rows than lines may mean that a stray quotation mark has swallowed some.
-        if multiline and table.num_rows < len(re.findall(rb"[^\n]\n", block)):
+        if multiline and table.num_rows < line_count(block) - block.count(b"\n\n"):
             return None
-        arrays = dict(enumerate(column.combine_chunks() for column in table.columns))
+        if table.num_rows == 0 or table.column(0).num_chunks != 1:
+            return None
+        arrays = dict(enumerate(column.chunk(0) for column in table.columns))
         if any(
             i not in self._is_text and array.null_count < len(array) for i, array in arrays.items()
         ):
             return None
         return self._converted(arrays, table.num_rows)
 
-    def _converted(
-        self, arrays: dict[int, Any], rows: int
-    ) -> tuple[dict[int, Any], dict[int, Codes]] | None:
+    def _converted(self, arrays: dict[int, Any], rows: int) -> Columns | None:
         values: dict[int, Any] = {}
         flags: dict[int, Codes] = {}
         for i, is_text in self._is_text.items():
@@ -121,7 +132,8 @@ class RowReader:
             if is_text:
                 values[i] = pc.utf8_trim_whitespace(array)
                 continue
-            values[i] = array.to_numpy(zero_copy_only=False)
+            filled = array.fill_null(math.nan) if array.null_count else array
+            values[i] = numbers_of(filled, np.float64)
             flags[i] = flags_for(values[i])
             if array.null_count:
                 flags[i][array.is_null().to_numpy(zero_copy_only=False)] = Quality.MISSING

@@ -7,7 +7,7 @@ from filmrig._reading import read_bytes
 from filmrig._tables.body import check_nothing_skipped
 from filmrig._tables.cells import Cell, Percentage
 from filmrig._tables.heading import find_heading, headers_of
-from filmrig._tables.reading import CELL_LIMIT, FILE_LIMIT
+from filmrig._tables.options import CELL_LIMIT, FILE_LIMIT
 from filmrig._tables.workbook import workbook_rows
 from filmrig.acquisition._importing.layout import Layout, Options, decimal_sign, table_group
 

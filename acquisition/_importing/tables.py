@@ -61,7 +61,8 @@ def recognise_table(source: TextSource, options: Options) -> Layout | None:
         if any(any(row[len(headers) :]) for row in data if len(row) == usual):
             return None
         # A banner can pass for a header. Then more lines are alike than fit under it.
-        if len(data) < most_lines_alike(lines) / 2:
+        few = 2 * len(data) < len(source.head) and 2 * len(data) < most_lines_alike(source.head)
+        if few or (sign == " " and not any(len(row) == len(headers) and all(row) for row in data)):
             return None
         check_nothing_skipped(rows, heading, place)
     # Some programs leave out the empty cells at the end of a row, and then they do so often.

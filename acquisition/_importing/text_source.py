@@ -8,9 +8,10 @@ from pathlib import Path
 from filmrig._errors import InputError, warn
 from filmrig._reading import decode_by_guess, known_encoding, read_start
 
-_BLOCK_BYTES = 8_000_000
+_BLOCK_BYTES = 4_000_000
+_LONGEST_LINE = 8_000_000
 _SAMPLE_BYTES = 400_000
-_SAMPLE_LINES = 2000
+_SAMPLE_LINES = 800
 
 
 class TextSource:
@@ -40,9 +41,9 @@ class TextSource:
         for piece in self._pieces():
             block = rest + piece
             # A last CR may be the first half of CR LF.
-            end = max(block.rfind(b"\n"), block.rfind(b"\r", 0, len(block.rstrip(b"\r")))) + 1
+            end = block.rfind(b"\n") + 1 or block.rstrip(b"\r").rfind(b"\r") + 1
             end = _outside_quotes(block, end) if quoted else end
-            if end == 0 and len(block) > _BLOCK_BYTES:
+            if end == 0 and len(block) > _LONGEST_LINE:
                 raise InputError(
                     f"{self.path}: a line is over 8 MB long. Check that it is a table."
                 )

@@ -11,7 +11,7 @@ import pyarrow as pa
 from numpy.typing import NDArray
 
 from filmrig._arrays import Floats
-from filmrig._tables.columns import OVERLOAD
+from filmrig._tables.cells import OVERLOAD
 
 Codes: TypeAlias = NDArray[np.uint8]
 
@@ -112,8 +112,8 @@ Record: TypeAlias = Readings | Event | Rejected
 def flags_for(values: Floats) -> Codes:
     """The flags that the numbers themselves call for: NaN, infinity and ±9.9E37."""
     codes = np.zeros(values.shape, dtype=np.uint8)
-    if not (good := abs(values) < OVERLOAD).all():
-        codes[~good] = Quality.OVERLOAD
+    if values.size and not -OVERLOAD < values.min() <= values.max() < OVERLOAD:
+        codes[abs(values) >= OVERLOAD] = Quality.OVERLOAD
         codes[np.isnan(values)] = Quality.INVALID
     return codes
 

@@ -55,6 +55,11 @@ def _arrow(array: Any) -> Any:
     return pa.Array.from_buffers(pa.from_numpy_dtype(array.dtype), len(array), [None, buffer])
 
 
+def numbers_of(array: Any, dtype: Any) -> Any:
+    """A view of an Arrow array that has no nulls; `to_numpy` too would import pandas."""
+    return np.frombuffer(array.buffers()[1], dtype, array.offset + len(array))[array.offset :]
+
+
 def _checksum(readings: Readings) -> bytes:
     """A power cut can leave a block of zeros, which would otherwise pass for readings."""
     total = zlib.crc32(np.ascontiguousarray(readings.time).data)

@@ -11,6 +11,8 @@ from filmrig._units.syntax import NUMBER, tidy
 
 Cell: TypeAlias = str | float
 
+# Bench meters send ±9.9E37 for a reading out of range.
+OVERLOAD = 9e37
 DECIMAL_SIGNS = {"point": ".", "comma": ","}
 SPREADSHEET_ERRORS = (
     "#N/A", "#DIV/0!", "#VALUE!", "#REF!", "#NAME?", "#NUM!", "#NULL!", "#SPILL!", "#CALC!",

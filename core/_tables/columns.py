@@ -9,11 +9,8 @@ import pandas as pd
 
 from filmrig._arrays import Floats
 from filmrig._errors import InputError, listing, quote, suggest
-from filmrig._tables.cells import is_blank, parse_number
+from filmrig._tables.cells import OVERLOAD, is_blank, parse_number
 from filmrig._tables.headers import name_key, split_header
-
-# Bench meters send ±9.9E37 for a reading out of range.
-OVERLOAD = 9e37
 
 
 @dataclass(frozen=True, eq=False)

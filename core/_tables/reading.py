@@ -11,8 +11,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from filmrig._errors import InputError, counted, quote, suggest, warn
-from filmrig._reading import MEGABYTE, FilePath, decode, read_bytes
+from filmrig._errors import InputError, counted, quote, warn
+from filmrig._reading import FilePath, decode, read_bytes
 from filmrig._tables.body import check_nothing_skipped, data_rows
 from filmrig._tables.cells import (
     DECIMAL_SIGNS,
@@ -27,16 +27,18 @@ from filmrig._tables.cells import (
 from filmrig._tables.delimited import DELIMITERS, split_text
 from filmrig._tables.headers import split_header
 from filmrig._tables.heading import find_heading, headers_of
+from filmrig._tables.options import (
+    CELL_LIMIT,
+    COLUMN_LIMIT,
+    FILE_LIMIT,
+    LINE_LIMIT,
+    OLD_EXCEL_MARK,
+    ZIP_MARK,
+    sign_named,
+)
 from filmrig._tables.rows import SEARCHED_ROWS, Row
 from filmrig._tables.workbook import workbook_rows
 
-FILE_LIMIT = 50 * MEGABYTE
-CELL_LIMIT = 5_000_000
-COLUMN_LIMIT = 1000
-LINE_LIMIT = 100_000
-
-ZIP_MARK = b"PK\x03\x04"
-OLD_EXCEL_MARK = b"\xd0\xcf\x11\xe0"
 _IDENTIFIER = re.compile(r"0[0-9]+|[0-9]{16,}")
 
 
@@ -79,15 +81,6 @@ def read_table(
     frame = _frame(headers, data, place, decimal, semicolons=delimiter == ";")
     frame.attrs = {"source": place, "sha256": hashlib.sha256(content).hexdigest(), "notes": notes}
     return frame
-
-
-def sign_named(what: str, given: str | None, signs: dict[str, str]) -> str | None:
-    if given is None or given in signs.values():
-        return given
-    name = "tab" if given == "\\t" else given.casefold()
-    if name not in signs:
-        raise InputError(f"{quote(given)} is not a {what}. {suggest(given, signs)}")
-    return signs[name]
 
 
 def _check_size(text: str, place: str) -> None:
