@@ -27,6 +27,19 @@ def test_a_models_page_has_a_case_that_runs(filmrig, write, model):
     assert ",ok," in filmrig("solve", write("case.toml", case)).out
 
 
+def test_the_rig_example_runs_and_its_run_opens_as_described(filmrig, write):
+    (rig,) = blocks("rig.md", "toml")
+    assert (
+        filmrig(
+            "log", write("rig.toml", rig), "--simulate", "--duration", 1, "--out", "run-1"
+        ).status
+        == 0
+    )
+    (example,) = blocks("runs.md", "python")
+    table = runpy.run_path(str(write("example.py", example)))["table"]
+    assert table["gap"][0].as_py() == 5  # mid-range, in volts
+
+
 def test_the_tutorial_runs(filmrig, write):
     text = (ROOT / "docs" / "tutorial.md").read_text("utf-8")
     for name, content in re.findall(r"`([\w.]+)`:\n\n```\w+\n(.*?)```", text, re.S):

@@ -5,9 +5,10 @@ from pathlib import Path
 
 import pytest
 
+from filmrig.acquisition import load_rig, open_run, read_run
 from filmrig.calibration import load_calibration
 from filmrig.models import solve
-from filmrig.validation import validate, write_report
+from filmrig.validation import read_calibrated_run, validate, write_report
 
 VERSION_1 = Path(__file__).parent / "formats" / "version-1"
 
@@ -24,6 +25,35 @@ def test_calibration_version_1():
     assert calibration.residuals == pytest.approx([0.01, -0.01, 0.01, -0.01])
     assert calibration.invert([4.5]).values == pytest.approx([2])
     assert (calibration.reference_unit, calibration.reading_unit) == ("mil", "V")
+
+
+def test_rig_version_1():
+    rig = load_rig(VERSION_1 / "rig.toml")
+    assert (rig.units["gap"], rig.units["power"], len(rig.units)) == ("mil", "W", 9)
+    assert load_rig(VERSION_1 / "rig.simulated.toml").simulated
+
+
+def test_run_version_1():
+    # It holds two scans of rig.toml's noiseless simulation, with a tare between them.
+    run = open_run(VERSION_1 / "run")
+    assert (run.origin, run.finished, run.started.tzname()) == ("simulated", True, "UTC")
+    assert {"mark", "note", "tare", "alarm"} <= set(run.events()["kind"])
+    assert read_run(run)["gap [V]"].dropna().tolist() == pytest.approx([4.5, 4.5])
+    table = read_calibrated_run(run)
+    assert table["gap [mil]"].dropna().tolist() == pytest.approx([2, 2])
+    assert table["torque [N*m]"].dropna().tolist() == pytest.approx([10, 0])
+
+
+def test_imported_run_version_1():
+    run = open_run(VERSION_1 / "imported")
+    table = read_run(run, quality=True)
+    assert table["timestamp"].astype(str).tolist() == ["2024-03-05 10:00:00", "2024-03-05 10:00:01"]
+    assert (table["gap [µm]"][0], table["quality.gap"][1], table["note"][0]) == (
+        1.5,
+        "overload",
+        "=a",
+    )
+    assert run.rejected()["content"].tolist() == [b"2024-03-05 10:00:02,1"]
 
 
 def keys(node, path=""):
