@@ -14,6 +14,7 @@ def export(
     out: Annotated[Path, typer.Option(metavar="FILE", help="A .csv, .tsv, .parquet or .xlsx.")],
     raw: common.Raw = False,
     rig: common.OtherRig = None,
+    tare: Annotated[bool, typer.Option("--tare/--no-tare", help="Apply the run's tares.")] = True,
     align: Annotated[
         str | None,
         typer.Option(
@@ -31,5 +32,7 @@ def export(
     if events:
         common.emit(acquisition.open_run(run).events(), out)
         return
-    rows = validation.export_run(run, out, raw=raw, rig=rig, align=align, quality=quality)
+    rows = validation.export_run(
+        run, out, raw=raw, rig=rig, tare=tare, align=align, quality=quality
+    )
     common.progress(f"Wrote {counted(rows, 'row')} to {out}")

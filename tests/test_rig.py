@@ -237,6 +237,8 @@ def test_tare_marks_and_notes(logging, tmp_path):
     assert values(read_run(tmp_path / "run"), "gap_1") == [1, 3, 6]
     table = read_calibrated_run(tmp_path / "run")
     assert table["gap_1 [mil]"].tolist() == pytest.approx([0.5, 1.5, 2])
+    untared = read_calibrated_run(tmp_path / "run", tare=False)
+    assert untared["gap_1 [mil]"].tolist() == pytest.approx([0.5, 1.5, 3])
     assert table["doubled [um]"].tolist() == pytest.approx([25.4, 76.2, 101.6])
     assert open_run(tmp_path / "run").events()["text"].tolist()[1:4] == [
         "point 1",

@@ -51,22 +51,23 @@ def read_calibrated_run(
     run: Run | FilePath,
     *,
     rig: RigSource | None = None,
+    tare: bool = True,
     align: str | None = None,
     quality: bool = False,
 ) -> pd.DataFrame:
     """A run in engineering units, tared and with its derived channels.
 
-    It uses the rig and calibrations saved in the run, or else `rig`. The other options are those
-    of `filmrig.acquisition.read_run`.
+    It uses the rig and calibrations saved in the run, or else `rig`. `tare=False` undoes the tares.
+    The other options are those of `filmrig.acquisition.read_run`.
     """
     run = as_run(run)
-    streams = calibrated_streams(run, rig)
+    streams = calibrated_streams(run, rig, tare=tare)
     warn_of_range(streams)
     return frame_of(streams, run.started, align=align, quality=quality)
 
 
 def calibrated_streams(
-    run: Run, other_rig: RigSource | None, last: float | None = None
+    run: Run, other_rig: RigSource | None, last: float | None = None, *, tare: bool = True
 ) -> list[Readings]:
     rig = None if other_rig is None else as_rig(other_rig)
     if rig is None and "rig" in run.snapshot:
@@ -81,7 +82,7 @@ def calibrated_streams(
             )
         if absent:
             warn(f"{run.path} has no readings of {listing(absent)}.")
-    tares = [event for event in run._events if event.kind == "tare"]
+    tares = [event for event in run._events if tare and event.kind == "tare"]
     streams = [conversion.calibrated(readings, tares) for readings in run._readings(last)]
 
     def elsewhere(name: str, times: Floats) -> Floats:

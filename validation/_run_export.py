@@ -26,6 +26,7 @@ def export_run(
     *,
     raw: bool = False,
     rig: RigSource | None = None,
+    tare: bool = True,
     align: str | None = None,
     quality: bool = False,
 ) -> int:
@@ -35,7 +36,13 @@ def export_run(
     """
     run, path = as_run(run), Path(out)
     check_target(run, path, (".csv", ".tsv", ".parquet", ".xlsx"))
-    streams = chosen_streams(run, raw=raw, rig=rig)
+    streams = chosen_streams(run, raw=raw, rig=rig, tare=tare)
+    if tare and not raw and (tares := [event for event in run._events if event.kind == "tare"]):
+        # One stray key shifts every later value, so it is never applied unannounced.
+        warn(
+            f"the run has {counted(len(tares), 'tare')}, the first at {tares[0].time:.1f} s. "
+            "Use --no-tare to undo that."
+        )
     warn_of_range(streams)
     _warn_of_gaps(streams)
     table = frame_of(streams, run.started, align=align, quality=quality)
@@ -77,11 +84,11 @@ def check_target(run: Run, path: Path, extensions: tuple[str, ...]) -> None:
 
 
 def chosen_streams(
-    run: Run, *, raw: bool, rig: RigSource | None, last: float | None = None
+    run: Run, *, raw: bool, rig: RigSource | None, tare: bool = True, last: float | None = None
 ) -> list[Readings]:
     if raw and rig is not None:
         raise InputError("raw readings take no calibrations. Leave out either --raw or --rig.")
-    return run._readings(last) if raw else calibrated_streams(run, rig, last)
+    return run._readings(last) if raw else calibrated_streams(run, rig, last, tare=tare)
 
 
 def _warn_of_gaps(streams: list[Readings]) -> None:

@@ -47,7 +47,12 @@ class Run:
         for segment in sorted((path / READINGS).glob("*.arrows")):
             if stream := stream_of(segment):
                 self._segments[stream].append(segment)
-        self._streams = self._without_false_guesses()
+        # In the rig's order, not in that of whichever instrument happened to answer first.
+        order = list(manifest.get("rig", {}).get("document", {}).get("instruments", ()))
+        self._streams = sorted(
+            self._without_false_guesses(),
+            key=lambda stream: order.index(stream.instrument) if order else 0,
+        )
         stored = {stream.name for stream in self._segments}
         for name in self._promised_rows().keys() - stored:
             self._check_rows(name, 0)
