@@ -18,8 +18,8 @@ _T = TypeVar("_T")
 
 _LONGEST_REPLY = 65_536
 _LOOK_INTERVAL = 0.001
-# For this many time-outs after one, a stray reply from that device is still expected.
-_WARY_TIMEOUTS = 10
+# While a neighbour owes a reply, it could still slip in just ahead of the right one.
+_SECOND_REPLY_WAIT = 0.03
 
 
 class NoReplyError(Exception):
@@ -66,7 +66,7 @@ class Bus:
         self._frame_gap = frame_gap
         self._last_byte = -math.inf
         self._owing_since: dict[str, float] = {}
-        self._wary_until = -math.inf
+        self._unsettled_since = math.inf
 
     def send(self, asker: Asker, command: bytes) -> None:
         """Send something that has no reply. Whatever was waiting cannot be the answer to it."""
@@ -84,7 +84,7 @@ class Bus:
         received, frame = self._await(asker, request, find)
         if frame is None:
             self._owing_since.setdefault(asker.name, sent_at)
-            self._wary_until = self.clock() + _WARY_TIMEOUTS * asker.timeout
+            self._unsettled_since = min(self._unsettled_since, sent_at)
             self.discard(
                 asker.name, received, "no valid reply: bad checksum, wrong form or cut short"
             )
@@ -92,21 +92,20 @@ class Bus:
                 "its replies are not valid" if received.strip() else "it does not answer"
             )
 
-        if asker.name in self._owing_since:
+        # A reply that does not name its sender may be any device's.
+        debts = [self._owing_since.pop(asker.name, math.inf)]
+        debts += [] if asker.addressed else [self._unsettled_since]
+        if min(debts) < math.inf:
             # This may be the old reply, with the new one as far behind it as it was late.
-            lateness = self.clock() - self._owing_since.pop(asker.name)
-            quiet = min(max(1.5 * lateness, asker.timeout), 5 * asker.timeout)
-            self.discard(
-                asker.name,
-                received + self._listen(quiet, 2 * quiet),
-                "may answer an earlier request",
-            )
-            self._wary_until = self._wary_until if self._owing_since else -math.inf
+            quiet = min(max(1.5 * (self.clock() - min(debts)), asker.timeout), 5 * asker.timeout)
+            heard = received + self._listen(quiet, 10 * quiet)
+            self.discard(asker.name, heard, "may answer an earlier request")
+            self._unsettled_since = math.inf
             return self.ask(asker, request, find)
-        if not asker.addressed and self.clock() < self._wary_until:
-            received += self._listen(asker.timeout, 2 * asker.timeout)
+        if not asker.addressed and self._owing_since:
+            received += self._listen(_SECOND_REPLY_WAIT, asker.timeout)
         if find(received[frame.end :]) is not None:
-            self._owing_since[asker.name] = sent_at
+            self._owing_since[asker.name] = self._unsettled_since = sent_at
             self.discard(asker.name, received, "two replies to one request")
             raise NoReplyError("it gives two replies to one request")
         self.discard(
@@ -130,17 +129,18 @@ class Bus:
     def _await(
         self, asker: Asker, request: bytes, find: Callable[[bytes], Frame[_T] | None]
     ) -> tuple[bytes, Frame[_T] | None]:
+        # Some RS-485 adapters echo what is sent. A request such as "1" may also begin its reply.
+        echo = request if request.strip(b"0123456789+-. ") else b""
         received = b""
         deadline = self.clock() + asker.timeout
         while len(received) < _LONGEST_REPLY:
             expired = self.clock() > deadline
             if chunk := self._read():
-                if not received.removeprefix(request).strip():
+                if not received.removeprefix(echo).strip():
                     self.replied_at = self.clock()
                 received += chunk
-                # Some RS-485 adapters echo what is sent.
-                if frame := find(received.removeprefix(request)):
-                    return received.removeprefix(request), frame
+                if frame := find(received.removeprefix(echo)):
+                    return received.removeprefix(echo), frame
             elif self._stop.is_set():
                 self.discard(asker.name, received, "cut short when logging stopped")
                 raise StoppedError
@@ -148,7 +148,7 @@ class Bus:
                 time.sleep(_LOOK_INTERVAL)
             if expired:
                 break
-        return received.removeprefix(request), None
+        return received.removeprefix(echo), None
 
     def _listen(self, quiet: float, longest: float, *, since: float | None = None) -> bytes:
         """What arrives until the line has been `quiet`, counting from now or from `since`."""

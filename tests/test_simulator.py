@@ -81,6 +81,28 @@ def test_no_fault_gives_a_wrong_number_and_every_driver_recovers(tmp_path, fault
     assert run.origin == "simulated"
 
 
+def test_late_replies_on_a_shared_bus_never_change_places(tmp_path):
+    stations = {f"s{n}": n for n in (1, 2, 3)}
+    rig = {
+        "instruments": {
+            s: {"driver": "dsc", "port": "bus", "address": n, "rate": "10 Hz"}
+            for s, n in stations.items()
+        },
+        "channels": {
+            s: {"instrument": s, "source": "SYS", "unit": "", "simulate": {"value": n}}
+            for s, n in stations.items()
+        },
+    }
+    with simulate(rig) as simulator, record(simulator.rig, tmp_path / "run") as recorder:
+        simulator.inject("late", after=0.3, lasting=2)
+        simulator.inject("late", "s1", after=3, lasting=2)
+        recorder.wait(6)
+    table = read_calibrated_run(tmp_path / "run")
+    assert {name: set(table[name].dropna()) for name in stations} == {
+        s: {n} for s, n in stations.items()
+    }
+
+
 def test_the_gas_pad_rig_reads_the_published_case(tmp_path):
     write_template(tmp_path, "lowe-gas-pad")
     (tmp_path / "plan.csv").write_text("clearance [mil],supply_pressure [atm]\n1,2\n")
