@@ -24,13 +24,18 @@ _FIELD = re.compile(r"\{([^{}]*)\}")
 _LONGEST_GUESSED = 4000
 # At a wrong baud rate, digits turn up between stray symbols.
 _NOISE = re.compile(r"[^\w -~°±·%]|\ufffd")
+# Dates, times of day, versions and hexadecimal numbers.
+_WORD = (
+    r"[0-9]{1,4}(?:-[0-9]{1,2}-|/[0-9]{1,2}/|\.[0-9]{1,2}\.)[0-9]{1,4}(?:T[0-9:.]+(?:Z|[-+][0-9:]+)?)?"
+    r"|[0-9]+:[0-9]{2}:[0-9]{2}(?:\.[0-9]+|,[0-9]+(?=[\s;]))?|0[xX][0-9a-fA-F]+"
+)
 _GAP = r"[ \t]*+"
 
 
 def _number(decimal: str) -> str:
-    point = re.escape(decimal)
-    digits = rf"[0-9]++(?:{point}[0-9]*+)?+|{point}[0-9]++"
-    return rf"[-+]?+(?:{digits})(?:[eE][-+]?+[0-9]++)?+|{_NOT_FINITE}"
+    """`decimal` holds each sign that may be the decimal one. A balance pads after its minus."""
+    digits = rf"[0-9]++(?:[{decimal}][0-9]*+)?+|[{decimal}][0-9]++"
+    return rf"(?:[-+] *+)?+(?:{digits})(?:[eE][-+]?+[0-9]++)?+|{_NOT_FINITE}"
 
 
 @dataclass(frozen=True)
@@ -51,14 +56,11 @@ class LineShape:
         parts = [_literal(self.texts[0], may_be_empty=True)]
         for position, (name, text) in enumerate(zip(self.fields, self.texts[1:], strict=True), 1):
             stop = re.escape(text.strip()[:1])
-            parts.append(
-                f"({_number(self.decimal)})"
-                if name
-                else rf"[^\s{stop}]*+"
-                if text
-                else r"[^\s,;]*+"
-            )
-            parts.append(_literal(text, may_be_empty=position == len(self.fields)))
+            skipped = rf"[^\n{stop}]*+" if stop else r"[^\s]*+" if text else r"[^\s,;]*+"
+            # A skipped word must not swallow the sign of the number after it.
+            parts.append(f"({_number(self.decimal)})" if name else rf"(?![-+] ){skipped}")
+            last = position == len(self.fields)
+            parts.append(_literal(text, may_be_empty=last) if text or last else "(?=[-+])")
         return re.compile(f"^{''.join(parts)}$", re.MULTILINE | re.ASCII)
 
     @property
@@ -128,7 +130,7 @@ class LineShape:
                 pyarrow.csv.ConvertOptions(
                     column_types=dict.fromkeys(self.names, pa.float64()),
                     null_values=[],
-                    decimal_point=self.decimal,
+                    decimal_point="," if "," in self.decimal and "," in text else ".",
                 ),
             )
         except pa.ArrowInvalid:
@@ -166,25 +168,24 @@ def stated_shape(template: str, decimal: str) -> LineShape:
         raise InputError(
             f'{quote(template)} needs a different name for each number, as in "{{gap}},{{load}}".'
         )
-    if "" in shape.texts[1:-1] or (decimal == "," and "," in "".join(shape.texts[1:-1])):
+    if "" in shape.texts[1:-1] or (decimal == "," and "," in shape.texts[1:-1]):
         raise InputError(
             f"{quote(template)} does not show where one number ends and the next starts."
         )
     return shape
 
 
-def guessed_shape(line: str) -> LineShape | None:
+def guessed_shape(line: str, decimal: str | None = None) -> LineShape | None:
     """The shape of a line with every number taken as a field, or None for noise and plain words."""
     shown = readable(line).replace("\t", " ")
     if len(line) > _LONGEST_GUESSED or not shown.isprintable() or _NOISE.search(shown):
         return None
-    parted = (
-        ";" in line or "\t" in line.strip() or re.search(r"[0-9],[0-9]+ +[-+]?[0-9]+,[0-9]", line)
-    )
-    decimal = "," if parted and "." not in line and re.search(r"[0-9],[0-9]", line) else "."
-    # Dates, times of day and versions are words; so is a digit that belongs to a name.
-    word = r"[0-9]+(?:[-/.:][0-9]+){2,}(?:[.,][0-9]+)?|0[xX][0-9a-fA-F]+"
-    token = rf"(?<![\w.^/])(?:({word})|({_number(decimal)}))(?![0-9.])(?<![a-zA-Z]{{3}}(?=\w))"
+    if re.search(r"\w - [0-9]", line):
+        return None  # the dash may or may not be a minus sign
+    decimal = decimal or _decimal_signs(line)
+    # A digit inside a name is no number, but one with a sign or, after a capital, a fraction is.
+    start = r"(?:(?<![\w.^/])|(?<!\^)(?=[-+])|(?<=[A-UW-Z])(?=[0-9]+\.[0-9]))"
+    token = rf"{start}(?:({_WORD})|({_number(decimal)}))(?![0-9.])(?<![a-zA-Z]{{3}}(?=\w))"
     texts: list[str] = []
     fields: list[str] = []
     end = 0
@@ -193,14 +194,27 @@ def guessed_shape(line: str) -> LineShape | None:
         fields.append("" if match[1] else f"column {sum(map(bool, fields)) + 1}")
         end = match.end()
     texts.append(line[end:])
-    tidy = tuple(
-        re.sub(r"\s+", " ", text) if re.search(r"\w", text) else text.strip() or " "
-        for text in texts
-    )
-    shape = LineShape((tidy[0].lstrip(), *tidy[1:-1], tidy[-1].rstrip()), tuple(fields), decimal)
-    if "" in texts[1:-1] or not 0 < len(shape.names) <= MOST_FIELDS:
+    if not 0 < sum(map(bool, fields)) <= MOST_FIELDS or any(
+        t.rstrip().endswith("-") for t in texts[:-1]
+    ):
         return None
+    tidy = [
+        re.sub(r"\s+", " ", t) if re.search(r"\w", t) else t.strip() or t[:1].replace("\t", " ")
+        for t in texts
+    ]
+    shape = LineShape((tidy[0].lstrip(), *tidy[1:-1], tidy[-1].rstrip()), tuple(fields), decimal)
     return shape if shape.pattern.fullmatch(line) else None
+
+
+def _decimal_signs(line: str) -> str:
+    """A comma can be the decimal sign only where something else parts the numbers."""
+    if re.search(r"(?<![0-9]),|,(?![0-9])|,[0-9]+,", line) or ("." in line and "," in line):
+        return "."
+    if re.search(r"\S *[;\t]\s*\S", line):
+        return ".,"
+    twice = re.search(r"[0-9],[0-9]+ +[-+]?[0-9]+,[0-9]", line)
+    unit = re.search(r"[0-9],[0-9]+ ?([^\s0-9]+)", readable(line))
+    return ".," if twice or (unit and looks_like_unit(unit[1])) else "."
 
 
 def readable(text: str) -> str:
@@ -212,5 +226,5 @@ def readable(text: str) -> str:
 
 
 def _to_float(text: str) -> float:
-    """Python reads every field but one with a decimal comma, or "ovf"."""
-    return float(text.replace(",", ".").lower().replace("ovf", "inf"))
+    """Python reads every field but one with a decimal comma, a padded sign or "ovf"."""
+    return float(text.replace(",", ".").replace(" ", "").lower().replace("ovf", "inf"))

@@ -12,7 +12,14 @@ from filmrig._arrays import Flags, Floats
 from filmrig.acquisition._channels import Alarm
 from filmrig.acquisition._conversion import Conversion
 from filmrig.acquisition._rig import Rig
-from filmrig.acquisition._store.records import Event, Quality, Readings, Record, Rejected
+from filmrig.acquisition._store.records import (
+    Event,
+    Quality,
+    Readings,
+    Record,
+    Rejected,
+    StreamInfo,
+)
 
 _TREND_SECONDS = 30
 _TARE_SECONDS = 1.0
@@ -71,7 +78,7 @@ class Monitor:
         )
         self._arrivals: dict[str, deque[tuple[float, int]]] = defaultdict(lambda: deque(maxlen=500))
         self._states = dict.fromkeys(self._instruments, "waiting")
-        self._rows: Counter[str] = Counter()
+        self._rows: Counter[StreamInfo] = Counter()
         self._rejected: Counter[str] = Counter()
         self._confirmed: set[str] = set()
         self._lock = threading.Lock()
@@ -101,7 +108,7 @@ class Monitor:
 
     def _take_readings(self, raw: Readings) -> list[Event]:
         instrument, now = raw.stream.instrument, float(raw.time[-1])
-        self._rows[instrument] += len(raw)
+        self._rows[raw.stream] += len(raw)
         self._arrivals[instrument].append((now, len(raw)))
         self._states[instrument] = "ok"
         if raw.stream.guessed and raw.stream.name not in self._confirmed:
@@ -163,6 +170,13 @@ class Monitor:
             if state:
                 self._active[name] = state
             start += 1
+
+    def _row_count(self, instrument: str) -> int:
+        own = {stream: n for stream, n in self._rows.items() if stream.instrument == instrument}
+        sure = [
+            n for stream, n in own.items() if not stream.guessed or stream.name in self._confirmed
+        ]
+        return sum(sure) or max(own.values(), default=0)
 
     def _is_stale(self, latest: _Latest, now: float) -> bool:
         instrument = self._instruments.get(latest.instrument)
@@ -229,7 +243,7 @@ class Monitor:
                         instrument.link.port,
                         self._states[name],
                         rate,
-                        self._rows[name],
+                        self._row_count(name),
                         self._rejected[name],
                     )
                 )

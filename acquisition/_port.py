@@ -87,6 +87,9 @@ class Port:
             self._link = None
             self.scanned.set()
             self._stop.wait(_RECONNECT_INTERVAL)
+        for driver in self._drivers:
+            for record in driver.conclude():
+                self._emit(record)
 
     def _stream(self, link: Link) -> None:
         (driver,) = self._drivers

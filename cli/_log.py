@@ -33,6 +33,9 @@ def log(
     ] = None,
     duration: common.Duration = None,
     simulate: common.Simulated = False,
+    decimal: Annotated[
+        str | None, typer.Option(metavar="SIGN", help="With --port: point or comma.")
+    ] = None,
     dtr: Annotated[
         bool | None, typer.Option("--dtr/--no-dtr", help="With --port; on by default.")
     ] = None,
@@ -45,7 +48,13 @@ def log(
 
     link = {
         key: x
-        for key, x in {"port": port, "baud": baud, "dtr": dtr, "rts": rts}.items()
+        for key, x in {
+            "port": port,
+            "baud": baud,
+            "decimal": decimal,
+            "dtr": dtr,
+            "rts": rts,
+        }.items()
         if x is not None
     }
     if (rig is None) == (port is None) or (rig and link):

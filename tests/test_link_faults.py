@@ -2,6 +2,7 @@
 
 import contextlib
 import itertools
+import re
 import threading
 import time
 import tracemalloc
@@ -14,7 +15,7 @@ from test_drivers import crc
 from wire import needs_terminals, rows, until, values
 
 from filmrig.acquisition import open_run, read_run
-from filmrig.acquisition._lines import stated_shape
+from filmrig.acquisition._lines import guessed_shape, stated_shape
 from filmrig.validation import record
 
 pytestmark = needs_terminals
@@ -168,7 +169,11 @@ def test_a_late_reply_to_an_earlier_request(bench, tmp_path, ignores_a_request_w
 
 def test_a_late_reply_from_a_neighbour_on_the_bus(bench, tmp_path):
     channels = {"a": DSC_PAIR["a"], "b": {**DSC_PAIR["b"], "instrument": "other"}}
-    script = [(b"!001:A?\r",), (b"!002:B?\r", "+1.0\r", 0.1, "+2.0\r")]
+    script = [
+        (b"!001:A?\r",),
+        (b"!002:B?\r", 0.15, "+1.0\r", 0.35, "+2.0\r"),
+        (b"!002:B?\r", "+2.0\r"),
+    ]
     more = {"other": {**DSC, "address": 2}}
     with (
         bench(DSC, channels, triggered=True, more=more) as (port, recorder),
@@ -176,7 +181,7 @@ def test_a_late_reply_from_a_neighbour_on_the_bus(bench, tmp_path):
     ):
         recorder.scan()
     assert b"+1.0\r+2.0" in rejected(tmp_path)
-    assert list(read_run(tmp_path / "run").columns) == ["time [s]", "timestamp", "n"]
+    assert values(read_run(tmp_path / "run"), "b") == [2]
 
 
 def test_a_status_word_that_adds_a_field(bench, tmp_path):
@@ -259,10 +264,40 @@ def test_the_columns_of_a_plain_stream_are_worked_out(terminal, tmp_path, first,
     assert table.to_numpy().tolist() == expected
 
 
+@pytest.mark.parametrize(
+    ("line", "expected"),
+    [
+        ("-   12.05 g", [-12.05]),
+        ("ST,GS,-  12.05 kg", [-12.05]),
+        ("N-12.05 kg", [-12.05]),
+        ("+1.05-2.50+3.00", [1.05, -2.5, 3]),
+        ("X-1.0Y2.5", [-1, 2.5]),
+        ("T=21,05 C P=99,1 kPa", [21.05, 99.1]),
+        ("512,600,3;", [512, 600, 3]),
+        ("10:00:00,512,600", [512, 600]),
+        ("2024-03-05T10:00:00Z,1.0,2.5", [1, 2.5]),
+        ("Temp - 5.0", None),
+    ],
+)
+def test_no_sign_or_decimal_is_lost_in_a_guess(line, expected):
+    shape = guessed_shape(line)
+    assert (shape and shape.read(line + "\n", 1)[0].ravel().tolist()) == expected
+
+
+def test_a_request_that_begins_its_reply_is_no_echo(bench, tmp_path):
+    instrument = {"driver": "text", "baud": 9600, "line": "{a}", "request": "1"}
+    with (
+        bench(instrument, {"a": {"unit": "V"}}, triggered=True) as (port, recorder),
+        port.answering([(b"1", "12.05\n")]),
+    ):
+        recorder.scan()
+    assert values(read_run(tmp_path / "run"), "a") == [12.05]
+
+
 def test_decimal_commas_and_overloads_in_a_plain_stream(terminal, tmp_path):
-    table = plain(terminal, tmp_path, "\n" + "1,5;2,25\n" * 5 + "ovf;nan\n9,9E37;3\n")
-    assert table["column 1"].dropna().tolist() == [1.5] * 5
-    assert table["column 2"].dropna().tolist() == [2.25] * 5 + [3]
+    table = plain(terminal, tmp_path, "\n" + "1;2\n" * 5 + "1,5;2,25\n" + "ovf;nan\n9,9E37;3\n")
+    assert table["column 1"].dropna().tolist() == [1] * 5 + [1.5]
+    assert table["column 2"].dropna().tolist() == [2] * 5 + [2.25, 3]
 
 
 def test_a_plain_stream_too_short_to_be_sure_of_is_kept(terminal, tmp_path):
@@ -286,7 +321,9 @@ def test_bulk_and_line_by_line_reading_agree_with_python(odd_lines, padding):
     expected = []
     for line in lines:
         with contextlib.suppress(ValueError):
-            first, second = map(float, line.split(","))
+            first, second = map(
+                float, re.sub(r"((?:^|,) *[-+]) +(?=[0-9.])", r"\1", line).split(",")
+            )
             expected.append([first, second])
     assert fitting.sum() == len(expected)
     np.testing.assert_array_equal(table.T, expected)

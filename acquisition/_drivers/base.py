@@ -145,6 +145,10 @@ class Driver:
     def end(self, link: Transport) -> None:
         """Stop a stream."""
 
+    def conclude(self) -> Iterator[Record]:
+        """What is left to say when the run ends."""
+        return iter(())
+
     def row(self, time: float, values: Sequence[Value]) -> Readings:
         table = np.array([[value] for value, _ in values], dtype=float)
         codes = np.array([[quality] for _, quality in values], dtype=np.uint8)

@@ -27,15 +27,17 @@ _LINES_TO_CONFIRM = 5
 _MOST_TRIALS = 30
 _MOST_SHAPES = 8
 _RECENT_LINES = 40
-# A second shape needs this many of the recent lines. Without labels it is more likely a fault.
-_SHARE_IF_LABELLED, _SHARE_IF_PLAIN = 8, 30
+# A second shape needs this many of the recent lines if it has its own labels. Without them it is
+# more likely a fault, and has to come this many times in a row.
+_SHARE_IF_LABELLED, _IN_A_ROW = 8, 12
 _MOST_MISFITS_EXAMINED = 200
 
 _Line = tuple[float, str]
 
 
 class ColumnGuesser:
-    def __init__(self, source: str) -> None:
+    def __init__(self, source: str, decimal: str | None) -> None:
+        self._decimal = decimal
         self._source = source
         self._confirmed: dict[LineShape, StreamInfo] = {}
         self._trials: dict[LineShape, tuple[StreamInfo, list[_Line]]] = {}
@@ -66,7 +68,7 @@ class ColumnGuesser:
             self._recent.extend([(None, (0.0, ""))] * min(len(times), _RECENT_LINES))
 
     def _try(self, line: _Line) -> Iterator[Record]:
-        shape = guessed_shape(line[1])
+        shape = guessed_shape(line[1], self._decimal)
         if shape is None:
             self._words.append(line[1])
         if shape is None or (shape not in self._trials and len(self._trials) >= _MOST_TRIALS):
@@ -78,17 +80,30 @@ class ColumnGuesser:
         seen.append(line)
         yield _readings(shape, stream, [line])
         if len(seen) == _LINES_TO_CONFIRM:
-            yield self._confirm(shape, stream, line[0])
-            for other, (_, others) in self._trials.items():
-                if other != shape:
-                    self._recent.extend((other, each) for each in others)
-                    yield self._rejected(others)
+            yield from self.conclude()
+
+    def conclude(self) -> Iterator[Record]:
+        """Take the commonest shape so far as the data, and any other message seen twice."""
+        if self._confirmed:
+            return
+        trials = sorted(list(self._trials.items())[::-1], key=lambda trial: -len(trial[1][1]))
+        for shape, (stream, seen) in trials:
+            if not self._confirmed or (len(seen) > 1 and self._has_own_labels(shape)):
+                yield self._confirm(shape, stream, seen[-1][0])
+            else:
+                self._recent.extend((shape, line) for line in seen)
+                yield self._rejected(seen)
+        if trials and all(re.fullmatch(r"\s*[-+]?\d+,\d+\s*", text) for _, text in trials[0][1][1]):
+            time, text = trials[0][1][1][-1]
+            if len(trials[0][0].names) == 2:
+                advice = f'"{text}" is read as two numbers. If it is one, use --decimal comma'
+                yield Event(time, "warning", self._source, advice)
 
     def _misfits(self, lines: Sequence[_Line], unread: Sequence[bool]) -> Iterator[Record]:
         rejected: list[_Line] = []
         for line, is_unread in zip(lines, unread, strict=True):
             shape = (
-                guessed_shape(line[1])
+                guessed_shape(line[1], self._decimal)
                 if is_unread and len(rejected) < _MOST_MISFITS_EXAMINED
                 else None
             )
@@ -96,18 +111,28 @@ class ColumnGuesser:
                 yield _readings(shape, self._confirmed[shape], [line])
                 continue
             rejected += [line] * is_unread
+            if is_unread and shape is None and self._renames_columns(line[1]):
+                text = (
+                    f"it sent new names, but the columns keep their old ones: {readable(line[1])}"
+                )
+                yield Event(line[0], "warning", self._source, text)
             self._recent.append((shape, line))
             if shape is None or len(self._confirmed) >= _MOST_SHAPES:
                 continue
             alike = [earlier for other, earlier in self._recent if other == shape]
-            if len(alike) >= (
-                _SHARE_IF_LABELLED if self._has_own_labels(shape) else _SHARE_IF_PLAIN
-            ):
+            last = list(self._recent)[-_IN_A_ROW:]
+            in_a_row = len(last) == _IN_A_ROW and all(other == shape for other, _ in last)
+            if in_a_row or (len(alike) >= _SHARE_IF_LABELLED and self._has_own_labels(shape)):
                 stream = self._stream(shape)
                 yield self._confirm(shape, stream, line[0])
                 yield _readings(shape, stream, alike)
         if rejected:
             yield self._rejected(rejected)
+
+    def _renames_columns(self, line: str) -> bool:
+        names = [split_header(cell)[0] for cell in re.split(r"[,;\t]", readable(line))]
+        known = [[column.name for column in stream.columns] for stream in self._confirmed.values()]
+        return len(names) > 1 and names not in known and any(set(names) & set(old) for old in known)
 
     def _has_own_labels(self, shape: LineShape) -> bool:
         """Whether this is another message, and not a known one cut short or with a status word."""

@@ -46,6 +46,8 @@ class Scpi(Driver):
     def fixed_unit(cls, keys: Any, channel: ChannelKeys, source: str) -> str:
         if not re.fullmatch("[1-9][0-9]{2,3}", source):
             raise InputError('"source" must be a slot and a channel, such as 101.')
+        if channel.kind == "thermocouple" and not (channel.type or channel.calibration):
+            raise InputError('say which thermocouple it is, as in type = "thermocouple K".')
         kind = channel.type or "dc volts"
         if kind not in _FUNCTIONS:
             raise InputError(f'a scanner has no such "type". {suggest(kind, _FUNCTIONS)}')

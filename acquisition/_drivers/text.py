@@ -26,7 +26,7 @@ _CHECKED_LINE = re.compile(r"(\$?)(.*)\*([0-9A-Fa-f]{2})\s*")
 
 class TextKeys(InstrumentKeys):
     line: str | None = None
-    decimal: Annotated[Literal["point", "comma"], Keyword] = "point"
+    decimal: Annotated[Literal["point", "comma"], Keyword] | None = None
     checksum: Annotated[Literal["none", "xor", "sum"], Keyword] = "none"
     terminator: str = pydantic.Field("", max_length=1)
     request: str = ""
@@ -44,7 +44,7 @@ def shape_of(keys: TextKeys) -> LineShape:
         raise InputError(
             'its instrument needs a "line" to say where each number is, such as "{gap},{load}".'
         )
-    return stated_shape(keys.line, DECIMAL_SIGNS[keys.decimal])
+    return stated_shape(keys.line, DECIMAL_SIGNS[keys.decimal or "point"])
 
 
 class TextDriver(Driver):
@@ -59,7 +59,11 @@ class TextDriver(Driver):
         self._request, self._start, self._stop = (
             command_bytes(getattr(keys, key), key) for key in ("request", "start", "stop")
         )
-        self._guesser = ColumnGuesser(instrument.name) if self.finds_own_channels(keys) else None
+        self._guesser = (
+            ColumnGuesser(instrument.name, DECIMAL_SIGNS.get(keys.decimal))
+            if self.finds_own_channels(keys)
+            else None
+        )
         if self._guesser is None:
             self._shape = shape_of(keys)
             self._positions = [
@@ -89,6 +93,9 @@ class TextDriver(Driver):
     def end(self, link: Transport) -> None:
         if self._stop:
             link.write(self._stop)
+
+    def conclude(self) -> Iterator[Record]:
+        return self._guesser.conclude() if self._guesser else iter(())
 
     def set_up(self, bus: Bus) -> None:
         if self._start:
