@@ -169,6 +169,8 @@ def _two_points(
 def _range(given: Any, unit: str) -> tuple[float, float]:
     if given is None:
         return -math.inf, math.inf
+    if isinstance(given, str) and given.startswith("±"):
+        given = [f"-{given[1:].strip()}", given[1:]]
     ends = [
         quantity_in(end, unit, "range") for end in (given if isinstance(given, list) else [given])
     ]

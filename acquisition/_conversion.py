@@ -87,10 +87,20 @@ class Conversion:
             assert rig is not None
             column = channel.name if channel.keys.instrument else channel.source
             with located(f"{rig._place}, channel {quote(channel.name)}"):
+                if column in self._by_column:
+                    raise InputError(
+                        f"another channel has the source {quote(column)}. Make one derived."
+                    )
                 raw_unit = (stored or {}).get(column) or channel.raw_unit
                 self._by_column[column] = _ChannelConversion(
                     channel, _curve(rig, channel, read_curve), raw_unit
                 )
+        kept = set(stored or ()) - set(self._by_column)
+        if rig and (clashes := kept & set(rig.units)):
+            raise InputError(
+                f"{rig._place}: the run has a column {quote(min(clashes))} of its own. "
+                "Give the channel another name."
+            )
 
     @property
     def columns(self) -> list[str]:

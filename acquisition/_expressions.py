@@ -100,6 +100,10 @@ class Expression:
                 f"{quote(self._source)} does not give {quote(unit)}. "
                 "Check its terms, or change the unit."
             )
+        if scale.powers != term.powers and re.search(r"\bpi\b", self._source):
+            raise InputError(
+                "a speed counts radians already, so leave out the 2*pi/60: torque * speed."
+            )
         if scale.powers == meanings("K")[0].powers and math.isclose(term.level, 0, abs_tol=1e-9):
             scale = replace(scale, offset=0.0, level=0.0)
         elif abs(term.level - scale.level) > 1e-9:

@@ -109,8 +109,8 @@ def _aligned_times(streams: Sequence[Readings], align: str) -> Floats:
     for readings in streams:
         if not (np.diff(readings.time) >= 0).all():
             raise InputError(
-                f"the times of {readings.stream.name} are missing or go backwards, "
-                "so it cannot be aligned. Read it as it is."
+                "the run's times are missing or go backwards, so it cannot be aligned. "
+                "Read it as it is, or import it again with another --time."
             )
     for readings in streams:
         if any(column.name.casefold() == align.casefold() for column in readings.stream.columns):

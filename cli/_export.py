@@ -30,7 +30,11 @@ def export(
     from filmrig import acquisition, validation
 
     if events:
-        common.emit(acquisition.open_run(run).events(), out)
+        from filmrig.validation._run_export import check_target
+
+        opened = acquisition.open_run(run)
+        check_target(opened, out, (".csv", ".tsv", ".xlsx"))
+        common.emit(opened.events(), out)
         return
     rows = validation.export_run(
         run, out, raw=raw, rig=rig, tare=tare, align=align, quality=quality

@@ -84,6 +84,12 @@ def test_a_rig_calibrates_an_imported_run():
     )
 
 
+def test_a_rig_may_not_hide_a_column_of_the_run():
+    rig = {"channels": {"note": {"source": "=gap", "unit": "V"}}}
+    with pytest.raises(InputError, match='a column "note" of its own'):
+        read_calibrated_run("run", rig=rig)
+
+
 def test_a_plot_keeps_a_single_spike_and_breaks_at_a_gap():
     time = np.concatenate([np.arange(500_000), 700_000 + np.arange(500_000)]) / 1000
     signal = np.zeros(len(time))

@@ -76,12 +76,21 @@ def test_a_table_imports_like_a_clean_one(load, form):
         (["5/3/2024 23:59:58"] * 4 + ["6/3/2024 00:00:01"], "2024-03-05T23:59:58", 3),
         (["5/3/2024 10:00:00", "5/3/2024 10:00:03"], None, 3),
         (["23:59:58.5", "00:00:01.5"], None, 3),
+        (
+            ["Mar 5, 2024 10:00:00 AM", "Mar 5, 2024 1:00:00\u202fp. m."],
+            "2024-03-05T10:00:00",
+            10800,
+        ),
+        (["24/03/05 23:59:59"] * 4 + ["24/03/06 00:00:00"], "2024-03-05T23:59:59", 1),
+        (["00:00:00:01:500", "01:00:00:02:000"], None, 86400.5),
+        (["00:01.5", "01:02.0"], None, 60.5),
+        (["3792477600.5", "3792477601"], "2024-03-05T10:00:00+00:00", 0.5),
         (["99:59:59", "100:00:01"], None, 2),
         (["1709632800", "1709632800.25"], "2024-03-05T10:00:00+00:00", 0.25),
     ],
 )
 def test_dates_and_times(load, stamps, started, elapsed):
-    table, summary, _ = load("Time,x [V]\n" + "".join(f"{stamp},1.5\n" for stamp in stamps))
+    table, summary, _ = load("Time\tx [V]\n" + "".join(f"{stamp}\t1.5\n" for stamp in stamps))
     assert (summary.started and summary.started.isoformat()) == started
     assert np.ptp(table["time [s]"]) == pytest.approx(elapsed)
 
@@ -99,6 +108,49 @@ def test_a_date_that_could_be_either_is_asked_about(load):
 )
 def test_elapsed_time_in_other_units(load, header, second):
     assert load(f"{header},x\n0,1\n500,2\n")[0]["time [s]"].tolist() == [0, second]
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        "Date,Time [s],x\n2024-03-05,0,1\n2024-03-05,10,2\n",
+        "Date,Time,Elapsed [s],x\n2024-03-05,10:00,0,1\n2024-03-05,10:00,10,2\n",
+        "Time (mm:ss),x\n00:00,1\n00:10,2\n",
+        "Time Half x\n12:59:55 PM 1\n01:00:05 PM 2\n",
+        '"","Channel 1 Ave. (C)"\n"1709632800","1"\n"1709632810","2"\n',
+        "[Tue Mar 05 10:00:00.000 2024] 1.0,2.0\n[Tue Mar 05 10:00:10.000 2024] 1.0,2.0\n",
+    ],
+)
+def test_the_right_column_tells_the_time(load, content):
+    assert load(content)[0]["time [s]"].tolist() == [0, 10]
+
+
+def test_a_spreadsheets_serial_dates(load):
+    content = "Time,x\n45356.5,1\n45356.75,2\n"
+    with pytest.raises(InputError, match="dates or seconds"):
+        load(content)
+    assert load(content, time="Time [days]")[0]["timestamp"][1] == pd.Timestamp("2024-03-05 18:00")
+
+
+def test_a_header_that_changes_is_refused(load):
+    with pytest.raises(InputError, match="line 4: the columns' names or units change"):
+        load("Time [s],Gap [um],Load [N]\n0,1,2\n1,1,2\nTime [s],Load [N],Gap [mm]\n2,2,1\n")
+
+
+def test_a_last_line_cut_short_is_no_reading(load):
+    table, summary, _ = load("n,x\n" + "1,123.45\n" * 20 + "2,12")
+    assert (set(table["x"]), sum(summary.skipped.values())) == ({123.45}, 1)
+
+
+def test_a_decimal_comma_that_first_comes_late(load):
+    table, _, _ = load("n;x\n" + "1;0\n" * 9000 + "2;1,234\n" + "3;0\n" * 9000)
+    assert table["x"].max() == 1.234
+
+
+def test_lvm_channels_keep_their_own_delta_x(load):
+    head = "LabVIEW Measurement\nSamples\t2\t2\nDelta_X\t0.001\t0.1\nX_Value\ta\tb\tComment\n"
+    table, _, _ = load(head + "\t1\t3\n\t2\t4\n", "a.lvm")
+    assert [table["time [s]"][table[name].idxmax()] for name in "ab"] == [0.001, 0.1]
 
 
 def test_overloads_and_text_become_flagged_gaps(load):

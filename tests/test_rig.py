@@ -65,6 +65,7 @@ def test_expressions(text, unit, expected):
         ("torque * speed", "mil", "does not give"),
         ("cold + '5 degC'", "degC", "delta_degC"),
         ("gauge + barometer", "psig", "mixes up"),
+        ("2 * pi * speed * torque / 60", "W", "leave out"),
         ("gap1", "mil", 'Did you mean "gap_1"'),
         ("gap_1 * '2 inchs and more'", "mil", "not a unit"),
         ("__import__('os')", "", "not a number"),

@@ -10,23 +10,25 @@ from filmrig._errors import InputError, quote
 from filmrig._tables.cells import is_blank, parse_number
 from filmrig._tables.headers import join_header, split_header
 from filmrig._units.syntax import looks_like_unit
+from filmrig.acquisition._importing.clock_choice import table_group
 from filmrig.acquisition._importing.layout import (
     Layout,
     Options,
     decimal_sign,
     split_line,
-    table_group,
 )
 from filmrig.acquisition._importing.stamps import stamp_kind
 from filmrig.acquisition._importing.text_source import TextSource
 from filmrig.acquisition._lines import LineShape, guessed_shape
 
 _PUTTY = re.compile(r"=~=~.* PuTTY log (\S+ \S+) ")
+# Its older stamps, of which only the time of day is needed.
+_TERA_TERM = re.compile(r"^\[(?:\w{3} \w{3} +\d\d? |\d+ )(\d\d:\d\d:[0-9.]+)(?: \d{4})?\] ?")
 _COLOUR = re.compile(r"\x1b\[[0-9;?]*[A-Za-z]")
 # As Tera Term, CoolTerm and the Arduino monitor put it before each line.
 _STAMP = re.compile(
     r"\[?((?:\d{1,4}[-/.]\d\d?[-/.]\d{1,4}[ T])?"
-    r"\d\d?:\d\d:\d\d(?:\.\d+)?(?: ?[AP]M|Z|[+-]\d\d:\d\d)?)"
+    r"\d\d?:\d\d:\d\d(?:\.\d+|,\d+(?=[]\s;]))?(?: ?[AP]M|Z|[+-]\d\d:\d\d)?)"
     r"(?:\] ?| -> |[\t,; ] *)"
 )
 
@@ -34,7 +36,9 @@ _STAMP = re.compile(
 def is_capture(source: TextSource) -> bool:
     """Whether a terminal program has left its marks on the lines."""
     marked = sum(
-        bool((m := _STAMP.match(line)) and m[0].strip()[-1] in "]>") or "\x1b[" in line
+        bool((m := _STAMP.match(line)) and m[0].strip()[-1] in "]>")
+        or "\x1b[" in line
+        or bool(_TERA_TERM.match(line))
         for line in source.head
     )
     return bool(_PUTTY.match(source.head[0])) or 2 * marked > len(source.head)
@@ -48,7 +52,7 @@ def most_lines_alike(lines: list[str]) -> int:
 def recognise_capture(source: TextSource, options: Options) -> Layout:
     place = str(source.path)
     lines = [_without_stamp(line) for line in source.head]
-    shapes = [guessed_shape(text) for _, text in lines]
+    shapes = [guessed_shape(text, options.decimal) for _, text in lines]
     counts = Counter(shape for shape in shapes if shape)
     if not counts or (counts.most_common(1)[0][1] < 2 and len(counts) > 1):
         raise InputError(
@@ -76,7 +80,10 @@ def recognise_capture(source: TextSource, options: Options) -> Layout:
     if not (
         plain
         and len(delimiter) == 1
-        and all(len(line.split(delimiter)) == width and "\x1b" not in line for line in sample)
+        and all(
+            len(line.split(delimiter)) == width and not re.search(r"\x1b|[-+] ", line)
+            for line in sample
+        )
     ):
         rewrite, delimiter, width = _extractor(shape, stamped), "\t", len(shape.names) + stamped
     rows = [
@@ -103,10 +110,7 @@ def recognise_capture(source: TextSource, options: Options) -> Layout:
     return Layout(
         format=f"terminal capture (PuTTY, {putty[1]})" if putty else "terminal capture",
         delimiter=delimiter,
-        decimal=options.decimal
-        or (
-            shape.decimal if shape.decimal == "," else decimal_sign(rows, delimiter, options, place)
-        ),
+        decimal=decimal_sign(rows, ";" if "," in shape.decimal else delimiter, options, place),
         first_line=1,
         width=width,
         least_width=width,
@@ -119,7 +123,7 @@ def recognise_capture(source: TextSource, options: Options) -> Layout:
 
 
 def _without_stamp(line: str) -> tuple[str, str]:
-    line = _COLOUR.sub("", line)
+    line = _TERA_TERM.sub(r"[\1] ", _COLOUR.sub("", line), count=1)
     stamp = _STAMP.match(line)
     return (stamp[1], line[stamp.end() :].strip()) if stamp else ("", line.strip())
 
@@ -133,7 +137,8 @@ def _extractor(shape: LineShape, stamped: bool) -> Callable[[str], str]:
         if match is None:
             return line and "# " + _COLOUR.sub("", line).replace("\t", " ")
         return "\t".join(
-            [stamp] * stamped + [cell.lower().replace("ovf", "inf") for cell in match.groups()]
+            [stamp] * stamped
+            + [cell.lower().replace(" ", "").replace("ovf", "inf") for cell in match.groups()]
         )
 
     return lambda block: "\n".join(map(extract, block.split("\n")))

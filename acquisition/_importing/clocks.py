@@ -1,7 +1,7 @@
 """The ways in which a file tells the time of each row."""
 
 from collections.abc import Sequence
-from datetime import UTC, datetime
+from datetime import UTC, datetime, timedelta
 from typing import Any
 
 import numpy as np
@@ -13,7 +13,9 @@ from filmrig._tables.cells import is_blank, parse_number
 from filmrig.acquisition._importing.stamps import StampReader, stamp_kind
 
 # Seconds from 1970 between these are a date; no test runs for thirty years.
-_EPOCH_SECONDS = (1e9, 4e9)
+_EPOCH_SECONDS = (1e9, 5e9)
+# Beyond the year 2060 they are LabVIEW's, which count from 1904.
+_LABVIEW_FROM, _LABVIEW_TO_UNIX = 2.85e9, 2_082_844_800
 
 
 class Clock:
@@ -61,8 +63,21 @@ class NumberClock(Clock):
                 float(np.floor(first)) if _EPOCH_SECONDS[0] < first < _EPOCH_SECONDS[1] else 0.0
             )
             if self._origin:
-                self.started = datetime.fromtimestamp(self._origin, UTC)
+                self.started = datetime.fromtimestamp(
+                    self._origin - _LABVIEW_TO_UNIX * (first > _LABVIEW_FROM), UTC
+                )
         return np.round(seconds - self._origin, 6) if self._origin else seconds
+
+
+class SerialDateClock(NumberClock):
+    """A spreadsheet's dates, which are days from 30 December 1899."""
+
+    def seconds(self, columns: Sequence[Any], rows: int) -> Floats:
+        seconds: Floats = np.round(columns[0] * 86_400, 3)
+        if self._origin is None and not np.isnan(seconds).all():
+            self._origin = float(np.floor(seconds[~np.isnan(seconds)][0]))
+            self.started = datetime(1899, 12, 30) + timedelta(seconds=self._origin)
+        return np.round(seconds - (self._origin or 0), 3)
 
 
 class StampClock(Clock):
@@ -70,22 +85,29 @@ class StampClock(Clock):
 
     reads_text = True
 
-    def __init__(self, positions: tuple[int, ...], order: str | None, description: str) -> None:
+    def __init__(
+        self, positions: tuple[int, ...], order: str | None, description: str, prefix: str = ""
+    ) -> None:
+        """`prefix` supplies the hours of a stamp that has only minutes and seconds."""
         super().__init__()
         self.positions = positions
         self.description = description
         self._date_known = order is not None
+        self._prefix = prefix
         self._reader = StampReader(order or "dmy")
 
     def accepts(self, cells: Sequence[str]) -> bool:
-        return all(not cells[i] or stamp_kind(cells[i]) for i in self.positions)
+        parts = [cells[i].removesuffix("T00:00:00") for i in self.positions]
+        return not any(parts) or bool(stamp_kind(self._prefix + " ".join(parts)))
 
     def seconds(self, columns: Sequence[Any], rows: int) -> Floats:
         stamps = columns[0]
         if len(columns) > 1:
             # A spreadsheet gives its dates a time of midnight.
             dates = pc.replace_substring(stamps, "T00:00:00", "")
-            stamps = pc.binary_join_element_wise(dates, columns[1], pa.scalar(" ", dates.type))
+            stamps = pc.binary_join_element_wise(dates, *columns[1:], pa.scalar(" ", dates.type))
+        if self._prefix:
+            stamps = pc.utf8_replace_slice(stamps, 0, 0, self._prefix)
         seconds = self._reader.seconds(stamps)
         self.started = self._reader.started if self._date_known else None
         return seconds

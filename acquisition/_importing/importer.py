@@ -12,7 +12,7 @@ from pathlib import Path
 
 import numpy as np
 
-from filmrig._errors import InputError, quote, suggest
+from filmrig._errors import InputError, counted, quote, suggest
 from filmrig._reading import FilePath, read_start
 from filmrig._tables.cells import DECIMAL_SIGNS
 from filmrig._tables.delimited import DELIMITERS
@@ -169,10 +169,10 @@ class _Tally:
         rows, remarks = max(self.rows.values()), list(findings.remarks)
         if self._backward:
             remarks.append(
-                f"The time goes backwards in {self._backward:,} places. Rows keep the file's order."
+                f"The time goes backwards {counted(self._backward, 'time')}. Rows keep their order."
             )
         if 0 < self._untimed < self.rows.total():
-            remarks.append(f"{self._untimed:,} rows have no time that can be read.")
+            remarks.append(f"No time can be read in {counted(self._untimed, 'row')}.")
         for header, flags in self.channels.items():
             if rows > flags["overload"] >= rows / 2:
                 remarks.append(
@@ -242,6 +242,10 @@ def _text_batches(
         for block, line, parsed in ahead:
             yield list(reader.read(block, line, parsed.result()))
     progress(1.0)
+    if source.unended:
+        findings.remarks.append(
+            "The last line has no end. If the logger was cut off, so may it be."
+        )
     _conclude(findings, layout, reader)
 
 
@@ -293,7 +297,11 @@ def _conclude(findings: _Findings, layout: Layout, reader: RowReader) -> None:
         clock.description,
         clock.started,
     )
-    findings.remarks = layout.remarks
+    findings.remarks += layout.remarks
+    if reader.thousands_example:
+        findings.remarks.append(
+            f"{quote(reader.thousands_example)} was read as thousands. If it is not, use --decimal."
+        )
     findings.skipped = {
         f"{reason}, first on line {reader.first_skipped[reason]}": count
         for reason, count in reader.skipped.items()

@@ -1,6 +1,8 @@
 """LabVIEW measurement files (LVM), with their headers, with names only, or with nothing."""
 
+import math
 import re
+from collections import defaultdict
 from collections.abc import Sequence
 from datetime import datetime
 from typing import Any
@@ -37,8 +39,10 @@ class _SegmentClock(NumberClock):
         super().__init__(position, 1.0, "X0 and Delta_X" if counted else '"X_Value", in s')
         self._channel = channel
         self._counted = counted
+        self._new_segment = False
         self._segment: dict[str, str] = {}
         self._rows = 0
+        self._offset, self._previous_x = 0.0, -math.inf
         for cells in header:
             self.notice(cells)
         self.started, self._first_x = self._segment_start(), self._number("X0", 0.0)
@@ -46,7 +50,7 @@ class _SegmentClock(NumberClock):
     def notice(self, cells: Sequence[str]) -> None:
         if cells[0] in _SEGMENT_KEYS and len(cells) > 1:
             self._segment[cells[0]] = cells[min(self._channel, len(cells) - 1)] or cells[1]
-            self._rows = 0
+            self._rows, self._new_segment = 0, True
 
     def seconds(self, columns: Sequence[Any], rows: int) -> Floats:
         first = self._number("X0", 0.0)
@@ -55,9 +59,11 @@ class _SegmentClock(NumberClock):
             x = first + self._number("Delta_X", 1.0) * np.arange(self._rows, self._rows + rows)
             self._rows += rows
         start = self._segment_start()
-        if start is None or self.started is None or first != self._first_x:
-            return x  # X runs on from one segment to the next
-        return x + (start - self.started).total_seconds()
+        # X runs on from one segment to the next, unless the recording was started again.
+        if self._new_segment and first <= self._previous_x and start and self.started:
+            self._offset = (start - self.started).total_seconds() - (first - self._first_x)
+        self._new_segment, self._previous_x = False, first
+        return super().seconds([x + self._offset], rows)
 
     def _segment_start(self) -> datetime | None:
         return read_stamp(f"{self._segment.get('Date', '')} {self._segment.get('Time', '')}")
@@ -103,10 +109,18 @@ def recognise_lvm(source: TextSource, options: Options) -> Layout | None:
         headers = {
             i: _header(names[i], units[i] if i < len(units) else "") for i in range(start + 1, end)
         }
-        clock = _SegmentClock(start, start + 1, header, counted=counted)
-        groups.append(Group(clock, describe_columns(headers, rows, taken)))
+        # Without X values, each channel has its own Delta_X.
+        by_step: dict[str, dict[int, str]] = defaultdict(dict)
+        steps = settings.get("Delta_X", []) if counted else []
+        for i, text in headers.items():
+            by_step["".join(steps[i : i + 1]) or "".join(steps[start + 1 : start + 2])][i] = text
+        for members in by_step.values():
+            clock = _SegmentClock(start, min(members), header, counted=counted)
+            groups.append(Group(clock, describe_columns(members, rows, taken)))
+    if not groups:
+        raise InputError(f"{source.path}: it has no channel after X_Value, so it holds no data.")
     stated = settings.get("Decimal_Separator", ["", ""])[1:2]
-    remarks = []
+    remarks = ["--time is not used: the file has its own X values."] * bool(options.time)
     if counted and "Delta_X" not in settings:
         remarks.append("There are no X values and no Delta_X, so rows are timed 1 s apart.")
     dimensions = set(settings.get("X_Dimension", [])[1:]) - {"", "Time"}
@@ -124,6 +138,7 @@ def recognise_lvm(source: TextSource, options: Options) -> Layout | None:
         least_width=2 if "Samples" in settings else len(names) - (names[-1] == "Comment"),
         groups=groups,
         quoted=False,
+        headings=[names, units],
         remarks=remarks,
     )
 

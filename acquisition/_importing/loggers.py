@@ -4,13 +4,13 @@ import dataclasses
 import re
 
 from filmrig._tables.headers import join_header, split_header
+from filmrig.acquisition._importing.clock_choice import table_group
 from filmrig.acquisition._importing.layout import (
     Layout,
     Options,
     column_of,
     decimal_sign,
     split_line,
-    table_group,
 )
 from filmrig.acquisition._importing.text_source import TextSource
 
@@ -19,15 +19,21 @@ _CAMPBELL_OVERLOADS = (7999.0, -7999.0)
 
 
 def recognise_toa5(source: TextSource, options: Options) -> Layout | None:
-    if not re.match(r'"?TOA5"?,', source.head[0]) or len(source.head) < 4:
+    start = re.match(r'"?TOA5"?([,;\t])', source.head[0])
+    if start is None or len(source.head) < 4:
         return None
-    names, units = (split_line(line, ",") for line in source.head[1:3])
+    names, units = (split_line(line, start[1]) for line in source.head[1:3])
     units += [""] * len(names)
     headers = [
         join_header(name, "" if unit in ("TS", "RN") else unit)
         for name, unit in zip(names, units, strict=False)
     ]
-    layout = _delimited("Campbell TOA5", source, options, ",", headers, first_line=5)
+    # Other columns of stamps tell when a maximum or a minimum occurred.
+    options = dataclasses.replace(
+        options, time=options.time or (names[0] if names[0] == "TIMESTAMP" else "none")
+    )
+    layout = _delimited("Campbell TOA5", source, options, start[1], headers, first_line=5)
+    layout.headings = [names]
     layout.overloads = _CAMPBELL_OVERLOADS
     return layout
 

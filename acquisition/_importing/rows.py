@@ -12,8 +12,10 @@ import pyarrow.compute as pc
 import pyarrow.csv
 
 from filmrig._arrays import Floats
+from filmrig._errors import InputError
 from filmrig._tables.body import SUMMARY
 from filmrig._tables.cells import OVERLOAD, is_blank, is_error, parse_number
+from filmrig._tables.headers import name_key, split_header
 from filmrig.acquisition._importing.layout import Layout
 from filmrig.acquisition._store.records import (
     Codes,
@@ -45,6 +47,7 @@ class RowReader:
     def __init__(self, layout: Layout, source: str) -> None:
         self.skipped: Counter[str] = Counter()
         self.first_skipped: dict[str, int] = {}
+        self.thousands_example = ""
         self._layout = layout
         self._source = source
         self._last_time = math.nan
@@ -196,6 +199,7 @@ class RowReader:
                 continue
             yield from self._from_cells(data)
             data = []
+            self._check_heading(cells, number)
             for group in self._layout.groups:
                 group.clock.notice(padded)
             self.skipped[fault] += 1
@@ -211,6 +215,25 @@ class RowReader:
             else:
                 yield Rejected(self._last_time, self._source, fault, text.encode(), number)
         yield from self._from_cells(data)
+
+    def _check_heading(self, cells: list[str], line: int) -> None:
+        """Rows under another header would land under the first one's names and units."""
+        given = [name_key(cell) for cell in cells if cell]
+        for heading in self._layout.headings:
+            known = [name_key(cell) for cell in heading if cell]
+            names, old_names = (
+                {split_header(cell)[0] for cell in row} - {""} for row in (given, known)
+            )
+            if (
+                len(given) > 1
+                and given != known
+                and names & old_names
+                and not cells[0].startswith("#")
+            ):
+                raise InputError(
+                    f"{self._source}, line {line}: the columns' names or units change here. "
+                    "Split the file at this header, and import each part."
+                )
 
     def _fault(self, cells: list[str], padded: list[str]) -> str | None:
         layout = self._layout
@@ -236,6 +259,7 @@ class RowReader:
         number = parse_number(cell)
         if number is not None:
             thousands = number.doubtful not in ("", self._layout.decimal)
+            self.thousands_example = self.thousands_example or cell * thousands
             value = float(round(number.value * 1000)) if thousands else number.value
             return value, Quality.OK if abs(value) < OVERLOAD else Quality.OVERLOAD
         word = cell.lstrip("+-").casefold()

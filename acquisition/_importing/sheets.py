@@ -9,7 +9,8 @@ from filmrig._tables.cells import Cell, Percentage
 from filmrig._tables.heading import find_heading, headers_of
 from filmrig._tables.options import CELL_LIMIT, FILE_LIMIT
 from filmrig._tables.workbook import workbook_rows
-from filmrig.acquisition._importing.layout import Layout, Options, decimal_sign, table_group
+from filmrig.acquisition._importing.clock_choice import table_group
+from filmrig.acquisition._importing.layout import Layout, Options, decimal_sign
 
 
 def recognise_sheet(

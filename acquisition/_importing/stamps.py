@@ -16,10 +16,12 @@ from filmrig._errors import InputError, quote
 DATE_ORDERS = ("dmy", "mdy", "ymd")
 
 _MONTHS = "jan feb mar apr may jun jul aug sep oct nov dec".split()  # noqa: SIM905
-_DATE = r"(?P<a>\d{1,4})[-/. ](?P<b>\d{1,2}|[A-Za-z]{3,9})[-/. ](?P<c>\d{1,4})"
+_GERMAN_MONTHS = {"mrz": "mar", "mai": "may", "okt": "oct", "dez": "dec"}
+_DATE = r"(?P<a>\d{1,4}|[A-Za-z]{3,9})[-/. ](?P<b>\d{1,2}|[A-Za-z]{3,9}),?[-/. ](?P<c>\d{1,4})"
 _CLOCK = (
-    r"(?P<hour>\d{1,5}):(?P<minute>\d\d?)(?::(?P<second>\d\d?)(?:[.,:](?P<fraction>\d+))?)?"
-    r" ?(?P<half>[AaPp]\.?[Mm]\.?)? ?(?P<zone>Z|UTC|[+-]\d\d:?\d\d)?"
+    r"(?:(?P<day>\d+):)??(?P<hour>\d{1,5}):(?P<minute>\d\d?)(?::(?P<second>\d\d?)(?:[.,:](?P<fraction>\d+))?)?"
+    "[ \u202f\xa0]?"
+    r"(?P<half>[AaPp]\.? ?[Mm]\.?)? ?(?P<zone>Z|UTC|[+-]\d\d(?::?\d\d)?)?"
 )
 # Both Python's and Arrow's regular expressions take this.
 _STAMP = rf"^\s*(?:{_DATE}(?:[T ,_]+|$))?(?:{_CLOCK})?\s*$"
@@ -43,7 +45,9 @@ def _valid_date(match: re.Match[str], order: str) -> datetime | None:
         return None
     try:
         month = (
-            int(parts["m"]) if parts["m"].isdigit() else _MONTHS.index(parts["m"][:3].lower()) + 1
+            int(parts["m"])
+            if parts["m"].isdigit()
+            else _MONTHS.index(_GERMAN_MONTHS.get(name := parts["m"][:3].lower(), name)) + 1
         )
         return datetime(int(_full_year(int(parts["y"]))), month, int(parts["d"]))
     except ValueError:
@@ -57,25 +61,29 @@ def _full_year(year: Any) -> Any:
 def date_order(stamps: Sequence[str], place: str) -> str | None:
     """The order of day, month and year, or None if that does not change any elapsed time."""
     matches = [match for text in stamps if (match := _STAMP_PATTERN.match(text)) and match["a"]]
-    if not matches or len(matches[0]["a"]) == 4:
+    if not matches or re.fullmatch(r"\d{4}", matches[0]["a"]):
         return "ymd"
-    readings = {order: [_valid_date(match, order) for match in matches] for order in ("dmy", "mdy")}
-    failures = {order: dates.count(None) for order, dates in readings.items()}
-    if failures["dmy"] != failures["mdy"]:
-        return min(failures, key=failures.__getitem__)
-    if readings["dmy"] == readings["mdy"] or "." in matches[0][0][:3]:
-        return "dmy"  # nobody writes the month first with dots
-    dates = {order: {date for date in found if date} for order, found in readings.items()}
-    if len(dates["dmy"]) == 1:
+    readings = {order: [_valid_date(match, order) for match in matches] for order in DATE_ORDERS}
+    fewest = min(dates.count(None) for dates in readings.values())
+    dates = {
+        order: sorted({date for date in found if date})
+        for order, found in readings.items()
+        if found.count(None) == fewest
+    }
+    if "dmy" in dates and ("." in matches[0][0][:3] or not matches[0]["b"].isdigit()):
+        return "dmy"  # nobody writes it otherwise with dots or with the month's name in the middle
+    first, *others = dates
+    if all(dates[order] == dates[first] for order in others):
+        return first
+    if len(dates[first]) == 1:
         return None
-    # A log with many rows a day has run for days rather than for months.
-    spans = {order: max(found) - min(found) for order, found in dates.items()}
-    short, long = sorted(spans, key=spans.__getitem__)
-    if len(matches) > 2 * len(dates["dmy"]) and spans[short] < timedelta(12) < spans[long]:
-        return short
+    # A log with many rows a day has run for days rather than for months or years.
+    short = [order for order, found in dates.items() if found[-1] - found[0] < timedelta(12)]
+    if len(matches) > 2 * len(dates[first]) and len(short) == 1:
+        return short[0]
     raise InputError(
-        f"{place}: {quote(matches[0][0])} could have its day or its month first. "
-        "Say which, with --dates dmy or --dates mdy."
+        f"{place}: the day, month and year of {quote(matches[0][0])} could be in several orders. "
+        f"Say which, with {' or '.join(f'--dates {order}' for order in dates)}."
     )
 
 
@@ -144,6 +152,7 @@ def _parse(stamps: Any, order: str) -> tuple[Floats, Floats, bool, bool]:
     hours = np.where(half < 0, hours, hours % 12 + half)
     whole = hours * 3600 + minutes * 60 + seconds - looked_up(text("zone"), _zone_seconds)
     whole[(minutes > 59) | (seconds > 60) | (dated & (hours > 24))] = np.nan
+    whole += _DAY * number(text("day"), "0")
     digits = text("fraction")
     fraction = number(digits, "0") / 10.0 ** pc.utf8_length(digits).to_numpy()
     zoned = bool(pc.any(pc.not_equal(text("zone"), "")).as_py())
@@ -159,7 +168,7 @@ def _days(date: str, order: str) -> float:
 def _zone_seconds(zone: str) -> float:
     if zone[:1] not in ("+", "-"):
         return 0
-    return int(zone[0] + "1") * (int(zone[1:3]) * 3600 + int(zone[-2:]) * 60)
+    return int(zone[0] + "1") * (int(zone[1:3]) * 3600 + int(zone[3:].lstrip(":") or 0) * 60)
 
 
 def read_stamp(text: str, order: str = "ymd") -> datetime | None:

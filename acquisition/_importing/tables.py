@@ -12,12 +12,12 @@ from filmrig._tables.delimited import split_text
 from filmrig._tables.heading import find_heading, headers_of
 from filmrig._tables.rows import SEARCHED_ROWS
 from filmrig.acquisition._importing.captures import most_lines_alike
+from filmrig.acquisition._importing.clock_choice import table_group
 from filmrig.acquisition._importing.layout import (
     Layout,
     Options,
     decimal_sign,
     split_line,
-    table_group,
 )
 from filmrig.acquisition._importing.text_source import TextSource
 
@@ -70,11 +70,7 @@ def recognise_table(source: TextSource, options: Options) -> Layout | None:
     ragged = sign != " " and sum(n for width, n in widths.items() if width < named) > max(
         len(data) / 5, 1
     )
-    data = [
-        row
-        for row in (*data, *tail[max(len(tail) - len(body), 0) :])
-        if any(map(parse_number, row))
-    ]
+    data = [row for row in (*data, *tail) if any(map(parse_number, row))]
     remarks = [
         "Many rows are shorter than the header, and were filled with blanks at their end."
     ] * ragged
@@ -87,6 +83,7 @@ def recognise_table(source: TextSource, options: Options) -> Layout | None:
         least_width=1 if ragged else named,
         groups=[table_group(headers, data, options, place, remarks)],
         rewrite=rewrite,
+        headings=[list(map(str, row.cells)) for row in (heading.names, heading.units) if row],
         remarks=remarks,
     )
 

@@ -2,6 +2,8 @@
 
 import logging
 import math
+import mmap
+import re
 import struct
 from collections import defaultdict
 from collections.abc import Callable, Iterator
@@ -15,11 +17,13 @@ import pyarrow as pa
 from filmrig._arrays import Floats
 from filmrig._errors import InputError, quote
 from filmrig._tables.headers import unique_name
+from filmrig._units.conversion import convert
 from filmrig.acquisition._importing.layout import reserved_names
 from filmrig.acquisition._store.records import ColumnInfo, Readings, StreamInfo, flags_for
 
 TDMS_MARK = b"TDSm"
 
+_START_PROPERTY = re.compile(rb"wf_start_time\x44\0\0\0(.{16})", re.DOTALL)
 _VALUES_AT_ONCE = 2_000_000
 # What npTDMS lets through from a damaged file.
 _DAMAGE = (
@@ -92,6 +96,12 @@ class TdmsReader:
         origin = min((start for start in starts if start is not None), default=None)
         if origin is not None:
             self.started = origin.astype("datetime64[us]").item().replace(tzinfo=UTC)
+        if self._was_restarted(channels):
+            self.started = None
+            self.remarks.append(
+                "Its start time changes from one segment to another, so the date is left out. "
+                "Rows are timed as one unbroken recording, without any pauses."
+            )
         several_groups = len({channel.group_name for channel in channels}) > 1
         taken, stream_names, done = reserved_names(), set[str](), 0
         for members in by_timing.values():
@@ -121,6 +131,23 @@ class TdmsReader:
                 done += rows * len(members)
                 progress(done / sum(map(len, channels)))
 
+    def _seconds_in(self, unit: str) -> float:
+        try:
+            return convert(1.0, unit or "s", "s")
+        except InputError:
+            remark = f"X is in {quote(unit)}, not time, but is kept in the time column."
+            self.remarks += [remark] * (remark not in self.remarks)
+            return 1.0
+
+    def _was_restarted(self, channels: list[Any]) -> bool:
+        """npTDMS keeps only a channel's last start time, so the file is searched for others."""
+        kept = {str(channel.properties.get("wf_start_time")) for channel in channels}
+        with (
+            self._path.open("rb") as file,
+            mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ) as content,
+        ):
+            return len(set(_START_PROPERTY.findall(content))) > len(kept)
+
     def _times(
         self, clock: Any, properties: dict[str, Any], origin: Any, first: int, rows: int
     ) -> Floats:
@@ -134,11 +161,14 @@ class TdmsReader:
         if "wf_increment" not in properties:
             return np.full(rows, math.nan)
         self.time = "each waveform's start and increment"
+        step = properties["wf_increment"] * self._seconds_in(
+            str(properties.get("wf_xunit_string", ""))
+        )
         start = _dated(properties.get("wf_start_time"))
         offset = properties.get("wf_start_offset", 0.0) + (
             0.0 if start is None else (start - origin) / second
         )
-        times: Floats = offset + properties["wf_increment"] * np.arange(first, first + rows)
+        times: Floats = offset + step * np.arange(first, first + rows)
         return np.round(times, 12)
 
 

@@ -21,6 +21,7 @@ class TextSource:
         self.path = path
         self.size = path.stat().st_size
         self.bytes_read = 0
+        self.unended = False
         start = read_start(path, _SAMPLE_BYTES)
         self._encoding = known_encoding(start, encoding)
         text, doubt = self._decoded(start)
@@ -33,7 +34,8 @@ class TextSource:
         with path.open("rb") as file:
             file.seek(max(self.size - 20_000, 0) // 4 * 4)
             mark = start[: {"utf-16": 2, "utf-32": 4}.get(self._encoding or "", 0)]
-            self.tail = _lines(self._decoded(mark + file.read(20_004))[0])[1:]
+            self._ending = _lines(self._decoded(mark + file.read(20_004))[0])[1:]
+        self.tail = self._ending if self.size >= _SAMPLE_BYTES else lines[_SAMPLE_LINES:][-200:]
 
     def blocks(self, *, quoted: bool) -> Iterator[bytes]:
         """Every line once, ended by LF. With `quoted`, no block ends inside quotation marks."""
@@ -51,7 +53,21 @@ class TextSource:
             if end:
                 yield self._tidied(block[:end])
         if rest := rest.rstrip(b"\x1a"):
-            yield self._tidied(rest + b"\n")
+            self.unended = not rest.endswith(b"\r")
+            yield self._tidied(
+                b"# cut short: " * (self.unended and self._ends_early()) + rest + b"\n"
+            )
+
+    def _ends_early(self) -> bool:
+        """Whether the last number has fewer decimals than the ten before it, which all agree."""
+        endings = [re.search(r"(\.[0-9]+)?$", line) for line in self._ending[-11:]]
+        *before, last = [len(match[0]) for match in endings if match] or [0]
+        return (
+            len(before) == 10
+            and len(set(before)) == 1
+            and last < before[0]
+            and self._ending[-1][-1:] in "0123456789.,"
+        )
 
     def _pieces(self) -> Iterator[bytes]:
         decoder = (

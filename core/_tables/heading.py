@@ -63,7 +63,9 @@ def _blocks(rows: Sequence[Row]) -> list[_Block]:
             heading = _pick_heading(texts, ahead)
             named = heading.names.filled
             # An unnamed first column is a row index, as pandas writes it.
-            covers = len(named) >= max(2 * len(row.numeric - named - {0}), min(2, len(row.filled)))
+            covers = len(named) >= max(
+                2 * len(row.numeric - named - {0}), min(2, len(row.filled - ({0} - named)))
+            )
             if covers and not (blocks and blocks[-1].goes_on_with(heading, row)):
                 blocks.append(_Block(heading))
             texts = []

@@ -128,6 +128,11 @@ def _cell(source: Any) -> Cell:
     if isinstance(value, int | float):
         shown_as = re.sub(r'"[^"]*"|\\.', "", source.number_format or "")
         return Percentage(value) if "%" in shown_as else float(value)
+    if isinstance(value, datetime.datetime) and value.year == 1900:  # a time that has passed 24 h
+        value -= datetime.datetime(1899, 12, 31)
+    if isinstance(value, datetime.timedelta):
+        minutes, seconds = divmod(value.total_seconds(), 60)
+        return f"{minutes // 60:02.0f}:{minutes % 60:02.0f}:{seconds:06.3f}"
     if isinstance(value, datetime.date | datetime.time):
         return value.isoformat()
     return str(value).strip()

@@ -1,0 +1,183 @@
+"""Choosing the columns of a table that tell the time."""
+
+import re
+from collections.abc import Sequence
+
+from filmrig._errors import InputError, located, quote, suggest
+from filmrig._tables.cells import parse_number
+from filmrig._tables.headers import name_key, split_header
+from filmrig._units.conversion import convert
+from filmrig.acquisition._importing.clocks import Clock, NumberClock, SerialDateClock, StampClock
+from filmrig.acquisition._importing.layout import (
+    Group,
+    Options,
+    column_of,
+    describe_columns,
+    reserved_names,
+)
+from filmrig.acquisition._importing.stamps import date_order, stamp_kind
+
+_TIME_NAME = re.compile(
+    r"(?:(?:elapsed|relative|rel|test|date)_?)?(?:time(?:_?stamp)?|zeit|temps|elapsed|seconds|t(?=[_/]))"
+    r"(?:[_/]?(?P<unit>s|sec|seconds|ms|us|min|minutes|h|hours))?"
+)
+_SERIAL_DATES = (25_000, 80_000)  # 1968 to 2119
+_UNIX_SECONDS = (1e9, 2.5e9)
+
+
+def table_group(
+    headers: Sequence[str],
+    rows: Sequence[Sequence[str]],
+    options: Options,
+    place: str,
+    remarks: list[str],
+) -> Group:
+    """One clock and the other columns, for rows sampled from both ends of the file."""
+    clock = _Chooser(headers, rows, options, place, remarks).clock()
+    others = {i: header for i, header in enumerate(headers) if i not in clock.positions}
+    return Group(clock, describe_columns(others, rows, reserved_names()))
+
+
+class _Chooser:
+    def __init__(
+        self,
+        headers: Sequence[str],
+        rows: Sequence[Sequence[str]],
+        options: Options,
+        place: str,
+        remarks: list[str],
+    ) -> None:
+        self._headers, self._options, self._place, self._remarks = headers, options, place, remarks
+        self._named = [
+            split_header(header or f"column {i + 1}") for i, header in enumerate(headers)
+        ]
+        self._cells = [column_of(rows, i) for i in range(len(headers))]
+        self._wanted, self._wanted_unit = split_header(options.time or "")
+
+    def clock(self) -> Clock:
+        if self._wanted.casefold() == "none":
+            return Clock()
+        candidates = self._candidates()
+        stamps = self._stamp_columns(candidates)
+        counted = next((i for i in candidates if i not in stamps and self._counts_time(i)), None)
+        moments = list(zip(*(self._cells[i] for i in stamps), strict=False))
+        # Stamps that repeat are too coarse for the rows, if there is anything finer.
+        if stamps and (counted is None or len(set(moments)) > 0.9 * len(moments)):
+            return self._stamp_clock(stamps)
+        if counted is not None:
+            return self._number_clock(counted)
+        if self._wanted:
+            raise InputError(
+                f"{self._place}: the column {quote(self._wanted)} holds no times that can be read. "
+                "Name another with --time."
+            )
+        for (name, _), cells in zip(self._named, self._cells, strict=True):
+            if _TIME_NAME.fullmatch(name_key(name)) and cells:
+                self._remarks.append(
+                    f"Times such as {quote(cells[0])} cannot be read, and stay text."
+                )
+        return Clock()
+
+    def _candidates(self) -> list[int]:
+        names = [name for name, _ in self._named]
+        if not self._wanted:
+            return list(range(len(names)))
+        matching = [i for i, name in enumerate(names) if name_key(name) == name_key(self._wanted)]
+        if not matching:
+            cure = suggest(self._wanted, names)
+            raise InputError(f"{self._place}: there is no column {quote(self._wanted)}. {cure}")
+        return matching[:1]
+
+    def _prefix(self, position: int) -> str:
+        """The hours that a stamp of minutes and seconds lacks."""
+        said = re.search(r"(?i)(?<!:)\bmm?:ss", self._headers[position])
+        shown = any(re.fullmatch(r"\d+:\d\d[.,]\d+", cell) for cell in self._cells[position][:5])
+        return "0:" if said or shown else ""
+
+    def _stamp_columns(self, candidates: list[int]) -> tuple[int, ...]:
+        kinds = {i: _kind([self._prefix(i) + c for c in self._cells[i][:200]]) for i in candidates}
+        # An elapsed time does not go with a date.
+        ranked = sorted(candidates, key=lambda i: "elapsed" in self._named[i][0].casefold())
+        best = {kinds[i]: i for i in reversed(ranked)}
+        for way in (("date", "clock"), ("both",), ("clock",), ("date",)):
+            if set(way) <= set(best):
+                positions = tuple(best[kind] for kind in way)
+                after = self._cells[positions[-1] + 1 : positions[-1] + 2]
+                half = after and after[0] and {cell.upper() for cell in after[0]} <= {"AM", "PM"}
+                return (*positions, positions[-1] + 1) if half else positions
+        return ()
+
+    def _stamp_clock(self, positions: tuple[int, ...]) -> Clock:
+        stamps = self._cells[positions[0]]
+        order = self._options.dates or date_order(stamps, self._place)
+        if order is None:
+            self._remarks.append(
+                f"The day and the month of {quote(stamps[0])} are in doubt, so the date is left "
+                "out. "
+                "Elapsed times are unaffected. "
+                "To keep the date, import with --dates dmy, mdy or ymd."
+            )
+        names = " and ".join(quote(self._named[i][0]) for i in positions)
+        prefix = self._prefix(positions[0])
+        return StampClock(positions, order, f"{names}, starting at {quote(stamps[0])}", prefix)
+
+    def _first_number(self, position: int) -> float | None:
+        return next((n.value for cell in self._cells[position] if (n := parse_number(cell))), None)
+
+    def _counts_time(self, position: int) -> bool:
+        (name, unit), first = self._named[position], self._first_number(position)
+        if first is None:
+            return False
+        key = name_key(name)
+        is_unnamed_epoch = (
+            not self._headers[position]
+            and any(self._headers)
+            and _UNIX_SECONDS[0] < first < _UNIX_SECONDS[1]
+        )
+        is_named = (
+            _TIME_NAME.fullmatch(key)
+            or key == "millis"
+            or (key == "t" and unit in ("s", "ms", "min", "h"))
+        )
+        return bool(self._wanted or is_named or is_unnamed_epoch)
+
+    def _number_clock(self, position: int) -> Clock:
+        (name, unit), first = self._named[position], self._first_number(position) or 0.0
+        spelt = _TIME_NAME.fullmatch(name_key(name))
+        unit = (
+            self._wanted_unit
+            or unit
+            or (spelt and spelt["unit"])
+            or "ms" * (name_key(name) == "millis")
+        )
+        if _SERIAL_DATES[0] < first < _SERIAL_DATES[1]:
+            if unit in ("d", "day", "days"):
+                return SerialDateClock(position, 1.0, f"{quote(name)}, as a spreadsheet's dates")
+            values = [n.value for cell in self._cells[position] if (n := parse_number(cell))]
+            if (
+                not unit
+                and any(value % 1 for value in values)
+                and max(values) - first < len(values)
+            ):
+                raise InputError(
+                    f"{self._place}: {quote(name)} could be a spreadsheet's dates or seconds. "
+                    f'Say which, with --time "{name} [days]" or --time "{name} [s]".'
+                )
+        if not unit:
+            self._remarks.append(
+                f"{quote(name)} has no unit and was taken as seconds. "
+                f'If not, use --time "{name} [ms]".'
+            )
+        with located(f"{self._place}, the time column {quote(name)}"):
+            return NumberClock(
+                position, convert(1.0, unit or "s", "s"), f"{quote(name)}, in {unit or 's'}"
+            )
+
+
+def _kind(cells: Sequence[str]) -> str | None:
+    kinds = [stamp_kind(cell) for cell in cells]
+    if 2 * kinds.count(None) >= len(kinds):
+        return None
+    if all(cell.endswith("T00:00:00") for cell in cells):
+        return "date"
+    return "both" if "both" in kinds else max(("date", "clock"), key=kinds.count)
