@@ -86,7 +86,8 @@ class ColumnGuesser:
         """Take the commonest shape so far as the data, and any other message seen twice."""
         if self._confirmed:
             return
-        trials = sorted(list(self._trials.items())[::-1], key=lambda trial: -len(trial[1][1]))
+        # Of two that are equally common, the later is less likely to be a banner.
+        trials = sorted(self._trials.items(), key=lambda trial: len(trial[1][1]))[::-1]
         for shape, (stream, seen) in trials:
             if not self._confirmed or (len(seen) > 1 and self._has_own_labels(shape)):
                 yield self._confirm(shape, stream, seen[-1][0])

@@ -112,10 +112,9 @@ class _Chooser:
         order = self._options.dates or date_order(stamps, self._place)
         if order is None:
             self._remarks.append(
-                f"The day and the month of {quote(stamps[0])} are in doubt, so the date is left "
-                "out. "
-                "Elapsed times are unaffected. "
-                "To keep the date, import with --dates dmy, mdy or ymd."
+                f"The day and the month of {quote(stamps[0])} are in doubt, so the date is "
+                "left out. Elapsed times are unaffected. To keep the date, import with "
+                "--dates dmy, mdy or ymd."
             )
         names = " and ".join(quote(self._named[i][0]) for i in positions)
         prefix = self._prefix(positions[0])
