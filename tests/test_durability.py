@@ -1,6 +1,7 @@
 """The logger as a process of its own: killed, interrupted, and out of disk space."""
 
 import itertools
+import multiprocessing
 import os
 import random
 import signal
@@ -16,6 +17,7 @@ from wire import needs_terminals, rows, until, values
 from filmrig import FilmrigWarning, InputError
 from filmrig.acquisition import open_run, read_run
 from filmrig.acquisition._store import writer
+from filmrig.cli import main
 from filmrig.validation import record
 
 pytestmark = needs_terminals
@@ -67,14 +69,22 @@ def counted_rows(run):
 
 def test_kill_9_at_50_random_moments(terminal, tmp_path):
     moments = random.Random(9)
+    # Each logger is forked with its imports done, which saves a minute.
+    processes = multiprocessing.get_context("forkserver")
+    processes.set_forkserver_preload(["filmrig.cli", "filmrig.validation._rig_calibration"])
     for attempt in range(50):
         port, run = terminal(), tmp_path / f"run{attempt}"
-        logger = start_logger(port, run)
+        logger = processes.Process(
+            target=main, args=(["log", "--port", port.port, "--out", str(run)],)
+        )
+        logger.start()
+        until(run.exists, seconds=60)
+        port.send("\n")
         # A slow stream is killed before its columns are even settled.
         sent = feed(port, moments.uniform(0, 0.7), pause=moments.choice([0.001, 0.01, 0.12]))
         killed_at = time.monotonic()
         logger.kill()
-        logger.communicate()
+        logger.join()
         assert counted_rows(run) >= sum(moment < killed_at - 0.1 for moment in sent)
         assert not open_run(run).finished
 
