@@ -181,7 +181,7 @@ def _build(declared: type[Inputs], values: Mapping[str, object]) -> Inputs:
         elif name in values:
             arguments[name] = values[name]
         if spec.required and name not in arguments:
-            example = spec.dimension.example if spec.dimension.si else ""
+            example = spec.example()
             such_as = f", such as {quote(example)}" if example else ""
             raise InputError(
                 f"the input {quote(name)} is missing. Give it under [inputs]{such_as}, "

@@ -64,6 +64,12 @@ class Spec:
             return f"{math.degrees(value):.6g} deg"
         return f"{value:.6g} {self.dimension.si}".strip()
 
+    def shown_default(self) -> str:
+        return self.shown(self.default) if isinstance(self.default, float) else str(self.default)
+
+    def example(self) -> str:
+        return self.dimension.example if self.dimension.si else ""
+
     def valid_range(self) -> str:
         limits = dataclasses.asdict(self.bounds).items()
         words = [f"{word.replace('_', ' ')} {self.shown(x)}" for word, x in limits if x is not None]

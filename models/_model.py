@@ -27,7 +27,7 @@ class Model:
     def input_table(self) -> pd.DataFrame:
         """One row for each input: name, example, default, valid range and help."""
         rows = [
-            (name, _example(spec), _default(spec), spec.valid_range(), spec.help)
+            (name, spec.example(), _default(spec), spec.valid_range(), spec.help)
             for name, spec in input_specs(self).items()
         ]
         return pd.DataFrame(rows, columns=["name", "example", "default", "valid range", "help"])
@@ -72,13 +72,9 @@ def solve_checked(model: Model, inputs: Inputs) -> Result:
     return result
 
 
-def _example(spec: Spec) -> str:
-    return spec.dimension.example if spec.dimension.si else ""
-
-
 def _default(spec: Spec) -> str:
     if spec.required:
         return "required"
     if spec.default is None:
         return ""
-    return spec.shown(spec.default) if isinstance(spec.default, float) else str(spec.default)
+    return spec.shown_default()

@@ -58,6 +58,11 @@ class Points:
     def __len__(self) -> int:
         return len(self.table)
 
+    def case_settings(self) -> dict[str, Setting]:
+        """The case's own settings, less those that a column stands in for."""
+        replaced = {name for column in self.columns.values() for name in column.spec.replaces}
+        return {n: setting for n, setting in settings_of(self.case).items() if n not in replaced}
+
     def warn_of_ignored_values(self) -> None:
         """A misspelt column, or an override that a column hides, would otherwise go unnoticed."""
         for name, bound in self.columns.items():

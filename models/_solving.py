@@ -41,23 +41,26 @@ def solve(
     """
     bound = _bind(case, points, units)
     specs = output_specs(bound.case.model, "quantity", "count", "choice", "flag")
-    rows: list[dict[str, Any]] = []
-    for outcome in _outcomes(bound):
-        row = {name: getattr(outcome.result, name, None) for name in specs}
-        row["status"] = str(outcome.error or OK)
-        row["warnings"] = "; ".join(outcome.result.warnings) if outcome.result else ""
-        row["inputs"] = outcome.inputs
-        rows.append(row)
+    inputs: list[Inputs | None] = []
+    outputs: dict[str, list[Any]] = {name: [] for name in specs}
+    statuses, warnings = [], []
+    for outcome in _outcomes(bound):  # one at a time, since a result may hold a large field
+        inputs.append(outcome.inputs)
+        for name, values in outputs.items():
+            values.append(getattr(outcome.result, name, None))
+        statuses.append(str(outcome.error or OK))
+        warnings.append("; ".join(outcome.result.warnings) if outcome.result else "")
 
-    outputs = {name: [row[name] for row in rows] for name in specs}
     table: dict[str, Any] = {}
     by_position = {column.column.position: column for column in bound.columns.values()}
     reserved = {name_key(name) for name in (*specs, "status", "warnings")}
     for column in columns_of(bound.table):
         if column.position in by_position:
             given = by_position[column.position]
-            values = _given_values(given, [row["inputs"] for row in rows], units)
-            solved = _converted(given.spec, outputs.pop(given.spec.name, [None] * len(rows)), units)
+            values = _given_values(given, inputs, units)
+            solved = _converted(
+                given.spec, outputs.pop(given.spec.name, [None] * len(bound)), units
+            )
             merged = [found if pd.isna(x) else x for x, found in zip(values, solved, strict=True)]
             table[_header(given.spec, units)] = merged
             continue
@@ -68,11 +71,11 @@ def solve(
         while header in table:
             header = f"given.{header}"
         table[header] = bound.table.iloc[:, column.position].to_numpy()
-    any_solved = any(row["status"] == OK for row in rows)
+    any_solved = OK in statuses
     for name, values in outputs.items():
         if not any_solved or any(value is not None for value in values):
             table[_header(specs[name], units)] = _converted(specs[name], values, units)
-    table |= {name: [row[name] for row in rows] for name in ("status", "warnings")}
+    table |= {"status": statuses, "warnings": warnings}
     return pd.DataFrame(table, index=bound.table.index)
 
 

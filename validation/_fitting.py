@@ -25,6 +25,7 @@ from filmrig.calibration._uncertainty import (
     effective_degrees_of_freedom,
 )
 from filmrig.models._case import Case, overridden
+from filmrig.validation._comparison import rms
 from filmrig.validation._prediction import Changes, measured_values, predict, propagate, values_at
 from filmrig.validation._study import Study, StudySource, as_study
 
@@ -154,7 +155,7 @@ class _Problem:
         for i, observed in enumerate(self.study._observed):
             if self.stated[i] or not used[:, i].any():
                 continue
-            size = float(np.sqrt(np.nanmean(observed.measured**2))) or 1.0
+            size = rms(observed.measured) or 1.0
             freedom = float(used[:, i].sum())
             if previous is not None:
                 freedom -= previous.leverage()[:, i].sum()

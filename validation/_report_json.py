@@ -8,7 +8,6 @@ import numpy as np
 import pandas as pd
 
 import filmrig
-from filmrig.models._case import settings_of
 from filmrig.models._model import input_specs
 from filmrig.validation._comparison import Comparison, rms
 from filmrig.validation._fitting import Fit
@@ -83,8 +82,7 @@ def _fit(fit: Fit) -> dict[str, Any]:
 def _inputs(validation: Validation) -> list[dict[str, str]]:
     study, fit = validation.study, validation.fit
     columns = study._points.columns
-    replaced = {name for column in columns.values() for name in column.spec.replaces}
-    settings = settings_of(study.case)
+    settings = study._points.case_settings()
     inputs = []
     for name, spec in input_specs(study.case.model).items():
         if fit and name in fit.parameters:
@@ -93,13 +91,10 @@ def _inputs(validation: Validation) -> list[dict[str, str]]:
             origin = "fit"
         elif name in columns:
             value, origin = columns[name].column.header, "column"
-        elif name in settings and name not in replaced:
+        elif name in settings:
             value, origin = str(settings[name]), "case"
         elif spec.default is not None:
-            value = (
-                spec.shown(spec.default) if isinstance(spec.default, float) else str(spec.default)
-            )
-            origin = "default"
+            value, origin = spec.shown_default(), "default"
         else:
             continue
         inputs.append({"name": name, "value": value, "origin": origin, "help": spec.help})

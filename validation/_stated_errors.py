@@ -13,7 +13,6 @@ from filmrig._tables.headers import name_key
 from filmrig._units.conversion import Unit, convert, split_quantity
 from filmrig.calibration._calibration import CalibratedValues, Calibration
 from filmrig.calibration._uncertainty import ErrorSource
-from filmrig.models._case import settings_of
 from filmrig.models._points import Points
 from filmrig.validation._observed import UNCERTAINTY_PREFIXES, Observed, study_name
 from filmrig.validation._study_file import UncertaintyEntry
@@ -82,11 +81,10 @@ def _warn_of_unused_columns(points: Points, targets: Mapping[str, _Target]) -> N
 
 
 def _targets(points: Points, observed: Sequence[Observed]) -> dict[str, _Target]:
-    replaced = {name for column in points.columns.values() for name in column.spec.replaces}
     targets = [
         _Target(name, np.full(len(points), setting.value), setting.unit, varies=False)
-        for name, setting in settings_of(points.case).items()
-        if not isinstance(setting.value, str) and name not in replaced
+        for name, setting in points.case_settings().items()
+        if not isinstance(setting.value, str)
     ]
     targets += [
         _Target(name, column.column.numbers(), column.unit, varies=True)
