@@ -56,7 +56,7 @@ class Bus:
         emit: Callable[[Record], None],
         stop: threading.Event,
         *,
-        frame_gap: float = 0.002,
+        frame_gap: float,
     ) -> None:
         self.clock = clock
         self.emit = emit

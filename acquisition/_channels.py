@@ -9,7 +9,7 @@ from typing import Any
 from filmrig._documents import parse
 from filmrig._errors import InputError, quote, suggest
 from filmrig._units.conversion import convert, describe, split_quantity
-from filmrig._units.syntax import spell
+from filmrig._units.syntax import spell, without_conditions
 from filmrig.acquisition._expressions import Expression, Scale, scales_of
 from filmrig.acquisition._rig_file import (
     SENSOR_KINDS,
@@ -18,6 +18,7 @@ from filmrig.acquisition._rig_file import (
     DerivedKeys,
     TwoPointKeys,
 )
+from filmrig.acquisition._store.records import TIME_NAMES
 
 
 @dataclass(frozen=True)
@@ -64,11 +65,7 @@ class Derived:
 
 
 def check_name(name: str) -> None:
-    if (
-        not name.isidentifier()
-        or keyword.iskeyword(name)
-        or name.casefold() in ("time", "timestamp", "pi")
-    ):
+    if not name.isidentifier() or keyword.iskeyword(name) or name.casefold() in (*TIME_NAMES, "pi"):
         raise InputError(
             "this name cannot be used. Choose one of letters, digits and _, such as gap_1."
         )
@@ -78,17 +75,19 @@ def quantity_in(text: object, unit: str, key: str, *, difference: bool = False) 
     """The quantity `text`, given for `key`, as a number of `unit`."""
     value, given = split_quantity(text)
     # A bare "slpm" beside "slpm @ 25 degC" means those same conditions.
-    if given.casefold() == unit.partition("@")[0].strip().casefold() and (
-        given == unit or "@" in unit
-    ):
+    if given.casefold() == without_conditions(unit).casefold() and (given == unit or "@" in unit):
         return value
-    if not any(a.powers == b.powers for a in scales_of(given) for b in scales_of(unit)):
+    if not _same_kind(given, unit):
         fault = f"is {_kind_of(given)}" if given else "has no unit"
         example = quote(f"{value:g} {unit}".strip())
         raise InputError(
             f"{quote(text)} {fault}, but {quote(key)} needs {_kind_of(unit)}, such as {example}."
         )
     return convert(value, given, unit, difference=difference)
+
+
+def _same_kind(first: str, second: str) -> bool:
+    return any(a.powers == b.powers for a in scales_of(first) for b in scales_of(second))
 
 
 def _kind_of(unit: str) -> str:
@@ -110,7 +109,7 @@ def make_channel(name: str, keys: ChannelKeys, unit: str, raw_unit: str | None) 
         raw_unit = unit
     two_points = None
     if keys.calibration is None:
-        if not any(a.powers == b.powers for a in scales_of(raw_unit) for b in scales_of(unit)):
+        if not _same_kind(raw_unit, unit):
             raise InputError(
                 f"it is read in {quote(raw_unit)}, which is not {quote(unit)}. "
                 'Give it a "calibration".'

@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from filmrig._errors import InputError, quote
+from filmrig._errors import InputError, printable, quote
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -174,11 +174,6 @@ def emit(table: "pd.DataFrame", out: Path | None) -> None:
 def progress(message: str) -> None:
     with contextlib.suppress(OSError):  # a terminal that has gone must not stop the work
         print(printable(message), file=sys.stderr, flush=True)
-
-
-def printable(text: str) -> str:
-    """Without control characters, which a device or a file could use to garble the terminal."""
-    return "".join(character if character.isprintable() else " " for character in text)
 
 
 def number(value: float) -> str:

@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING
 
-from filmrig._errors import counted
+from filmrig._errors import counted, printable
 from filmrig.cli import _common as common
 
 if TYPE_CHECKING:
@@ -19,7 +19,7 @@ def info(run: common.RunFolder) -> None:
     source = opened.snapshot.get("source")
     print(
         f"{run}: {opened.origin}"
-        + (common.printable(f" from {source['file']} ({source['format']})") if source else "")
+        + (printable(f" from {source['file']} ({source['format']})") if source else "")
     )
     print(f"Started: {opened.started.isoformat(' ', 'seconds') if opened.started else 'unknown'}")
     if not opened.finished:

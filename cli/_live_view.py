@@ -11,8 +11,10 @@ from rich.live import Live
 from rich.table import Table
 from rich.text import Text
 
+from filmrig._errors import printable
+from filmrig._units.syntax import without_conditions
 from filmrig.acquisition import Recorder, Rig
-from filmrig.cli._common import number, printable
+from filmrig.cli._common import number
 from filmrig.cli._keyboard import key_presses
 
 _BARS = "▁▂▃▄▅▆▇█"
@@ -101,7 +103,7 @@ def _screen(recorder: Recorder, title: str, news: Sequence[str], prompt: str, wi
         cells = (
             channel.name,
             number(channel.value),
-            channel.unit.partition("@")[0],
+            without_conditions(channel.unit),
             trend,
             channel.state,
         )

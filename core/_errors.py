@@ -49,12 +49,17 @@ def located(place: str) -> Iterator[None]:
         raise InputError(f"{place}: {error}", field=error.field) from None
 
 
+def printable(text: str) -> str:
+    """Without control characters, which a device or a file could use to garble what is shown."""
+    return "".join(character if character.isprintable() else " " for character in text)
+
+
 def quote(text: object) -> str:
     """A user's text in quotes, on one line, and short enough for a message."""
     shown = str(text)
     if len(shown) > _LONGEST_QUOTE:
         shown = shown[:_LONGEST_QUOTE] + "..."
-    return '"' + "".join(c if c.isprintable() else " " for c in shown) + '"'
+    return f'"{printable(shown)}"'
 
 
 def listing(names: Iterable[object]) -> str:

@@ -60,8 +60,7 @@ def decode(content: bytes, path: Path, *, cure: str, encoding: str | None = None
             text = content.decode(encoding)
         except UnicodeError as error:
             raise InputError(f"{path}: this is not {encoding} text ({error}). {cure}") from None
-    text = text.lstrip("\ufeff").rstrip("\x1a")
-    text = re.sub(r"\r\r?\n|\r", "\n", text)
+    text = with_lf(text.lstrip("\ufeff").rstrip("\x1a"))
     if "\0" in text:
         line = text.count("\n", 0, text.index("\0")) + 1
         raise InputError(
@@ -72,6 +71,10 @@ def decode(content: bytes, path: Path, *, cure: str, encoding: str | None = None
         raise InputError(f"{path}: the file is empty. Check that it was saved completely.")
     # A code fence comes along when text is copied from a README.
     return re.sub(r"(?m)^```\w*[ \t]*$", "", text)
+
+
+def with_lf(text: str) -> str:
+    return re.sub(r"\r\r?\n|\r", "\n", text)
 
 
 def known_encoding(start: bytes, given: str | None) -> str | None:

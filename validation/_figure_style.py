@@ -7,6 +7,8 @@ from typing import Any
 
 import matplotlib as mpl
 
+from filmrig._errors import printable
+
 # Okabe and Ito's colours, each with its own shape, so that series stay apart in grey too.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#7A6F00")
 MARKERS = "os^DvP<>"
@@ -40,5 +42,4 @@ def house_style() -> Iterator[None]:
 
 
 def short_label(label: str, longest: int = 50) -> str:
-    printable = "".join(c if c.isprintable() else " " for c in label)
-    return printable if len(printable) <= longest else printable[: longest - 3] + "..."
+    return printable(label if len(label) <= longest else label[: longest - 3] + "...")

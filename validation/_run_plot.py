@@ -15,6 +15,7 @@ from filmrig._arrays import Floats
 from filmrig._errors import InputError, quote, suggest, warn
 from filmrig._reading import FilePath
 from filmrig._saving import save_files
+from filmrig._units.syntax import without_conditions
 from filmrig.acquisition._frames import longest_step
 from filmrig.acquisition._rig import RigSource
 from filmrig.acquisition._store.records import ColumnInfo, Readings
@@ -150,7 +151,7 @@ def _draw(figure: Figure, run: Run, panels: list[list[_Trace]]) -> None:
                 markersize=3,
                 markevery=list(np.flatnonzero(alone)),
             )
-        axes.set_ylabel(short_label(panel[0][1].unit.partition("@")[0].strip()))
+        axes.set_ylabel(short_label(without_conditions(panel[0][1].unit)))
         names = [f" {short_label(column.name)}" for _, column in panel]
         axes.legend(
             lines, names, loc="upper left", bbox_to_anchor=(1, 1), fontsize=8, labelspacing=0.15

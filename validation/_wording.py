@@ -6,6 +6,7 @@ from collections.abc import Sequence
 
 from filmrig._arrays import Floats
 from filmrig._tables.columns import Column
+from filmrig._units.syntax import without_conditions
 
 
 def figure(value: float, digits: int = 3) -> str:
@@ -56,7 +57,7 @@ def gap(difference: float, unit: str) -> str:
     >>> gap(-0.02, "psig"), gap(1.5, "slpm @ 0 degC")
     ('0.0200 psi', '1.50 slpm')
     """
-    bare = re.sub(r"(?i)(?<=psi|bar|kpa)[ag]$", "", unit.partition("@")[0].strip())
+    bare = re.sub(r"(?i)(?<=psi|bar|kpa)[ag]$", "", without_conditions(unit))
     return amount(figure(abs(difference)), bare)
 
 

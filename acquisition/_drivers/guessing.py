@@ -14,6 +14,7 @@ from filmrig._tables.headers import join_header, split_header, unique_name
 from filmrig.acquisition._line_buffer import Lines
 from filmrig.acquisition._lines import LineShape, guessed_shape, readable
 from filmrig.acquisition._store.records import (
+    TIME_NAMES,
     ColumnInfo,
     Event,
     Readings,
@@ -143,17 +144,11 @@ class ColumnGuesser:
         )
 
     def _stream(self, shape: LineShape) -> StreamInfo:
-        taken = {"time", "timestamp"} | {
-            c.name for s in self._confirmed.values() for c in s.columns
-        }
+        taken = set(TIME_NAMES) | {c.name for s in self._confirmed.values() for c in s.columns}
         suffix = f" (form {len(self._confirmed) + 1})" if self._confirmed else ""
         columns = []
         for number, (name, unit) in enumerate(self._header(shape) or shape.labels(), start=1):
-            name = (
-                "device time"
-                if name in ("time", "timestamp")
-                else name or f"column {number}{suffix}"
-            )
+            name = "device time" if name in TIME_NAMES else name or f"column {number}{suffix}"
             columns.append(ColumnInfo(unique_name(name, taken), unit))
         return StreamInfo(
             unique_name(self._source, self._stream_names),

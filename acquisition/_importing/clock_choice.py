@@ -13,9 +13,9 @@ from filmrig.acquisition._importing.layout import (
     Options,
     column_of,
     describe_columns,
-    reserved_names,
 )
 from filmrig.acquisition._importing.stamps import date_order, stamp_kind
+from filmrig.acquisition._store.records import TIME_NAMES
 
 _TIME_NAME = re.compile(
     r"(?:(?:elapsed|relative|rel|test|date)_?)?(?:time(?:_?stamp)?|zeit|temps|elapsed|seconds|t(?=[_/]))"
@@ -35,7 +35,7 @@ def table_group(
     """One clock and the other columns, for rows sampled from both ends of the file."""
     clock = _Chooser(headers, rows, options, place, remarks).clock()
     others = {i: header for i, header in enumerate(headers) if i not in clock.positions}
-    return Group(clock, describe_columns(others, rows, reserved_names()))
+    return Group(clock, describe_columns(others, rows, set(TIME_NAMES)))
 
 
 class _Chooser:

@@ -17,7 +17,7 @@ from filmrig._reading import FilePath, read_start
 from filmrig._tables.cells import DECIMAL_SIGNS
 from filmrig._tables.delimited import DELIMITERS
 from filmrig._tables.headers import join_header
-from filmrig._tables.options import OLD_EXCEL_MARK, ZIP_MARK, sign_named
+from filmrig._tables.options import ZIP_MARK, refuse_old_workbook, sign_named
 from filmrig.acquisition._importing.captures import is_capture, recognise_capture
 from filmrig.acquisition._importing.labview import recognise_lvm
 from filmrig.acquisition._importing.layout import Layout, Options
@@ -99,8 +99,7 @@ def import_file(
     start, findings, report = read_start(file, 4), _Findings(), progress or (lambda _: None)
     if not file.is_file():
         raise InputError(f"{file}: this is a device or a pipe. To record from it, use filmrig log.")
-    if start == OLD_EXCEL_MARK:
-        raise InputError(f"{file}: this is an old or locked workbook. Save it as xlsx or CSV.")
+    refuse_old_workbook(start, str(file))
     if start == TDMS_MARK:
         batches = _tdms_batches(file, findings, report)
     elif start == ZIP_MARK:

@@ -21,11 +21,11 @@ from filmrig.acquisition._importing.layout import (
     Options,
     decimal_sign,
     describe_columns,
-    reserved_names,
     split_line,
 )
 from filmrig.acquisition._importing.stamps import read_stamp
 from filmrig.acquisition._importing.text_source import TextSource
+from filmrig.acquisition._store.records import TIME_NAMES
 
 _SEGMENT_KEYS = ("Date", "Time", "X0", "Delta_X")
 
@@ -103,7 +103,7 @@ def recognise_lvm(source: TextSource, options: Options) -> Layout | None:
     counted = not any(row[0] for row in rows)
     units = settings.get("Y_Unit_Label", [])
 
-    groups, taken = [], reserved_names()
+    groups, taken = [], set(TIME_NAMES)
     starts = [i for i, name in enumerate(names) if name == "X_Value"]
     for start, end in zip(starts, [*starts[1:], len(names)], strict=True):
         headers = {

@@ -123,7 +123,3 @@ def describe_columns(
         auxiliary = text or key == "time" or (not measures and bool(_COUNTER_NAME.fullmatch(key)))
         columns[position] = ColumnInfo(name, unit, text, auxiliary)
     return columns
-
-
-def reserved_names() -> set[str]:
-    return {"time", "timestamp"}

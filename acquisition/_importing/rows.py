@@ -16,6 +16,7 @@ from filmrig._errors import InputError
 from filmrig._tables.body import SUMMARY
 from filmrig._tables.cells import OVERLOAD, is_blank, is_error, parse_number
 from filmrig._tables.headers import name_key, split_header
+from filmrig._tables.rows import starts_note
 from filmrig.acquisition._importing.layout import Layout
 from filmrig.acquisition._store.records import (
     Codes,
@@ -238,7 +239,7 @@ class RowReader:
     def _fault(self, cells: list[str], padded: list[str]) -> str | None:
         layout = self._layout
         flags = [self._number(padded[i])[1] for i in self._numeric]
-        is_note = cells[0].startswith("#") and not is_error(cells[0])
+        is_note = starts_note(cells[0])
         timed = all(group.clock.accepts(padded) for group in layout.groups)
         only_text = Quality.UNREADABLE in flags and not set(flags) - {
             Quality.UNREADABLE,

@@ -18,8 +18,14 @@ from filmrig._arrays import Floats
 from filmrig._errors import InputError, quote
 from filmrig._tables.headers import unique_name
 from filmrig._units.conversion import convert
-from filmrig.acquisition._importing.layout import reserved_names
-from filmrig.acquisition._store.records import ColumnInfo, Readings, StreamInfo, flags_for
+from filmrig.acquisition._importing.clocks import Clock
+from filmrig.acquisition._store.records import (
+    TIME_NAMES,
+    ColumnInfo,
+    Readings,
+    StreamInfo,
+    flags_for,
+)
 
 TDMS_MARK = b"TDSm"
 
@@ -56,7 +62,7 @@ class TdmsReader:
     def __init__(self, path: Path) -> None:
         self.started: datetime | None = None
         self.remarks: list[str] = []
-        self.time = "none; rows are kept in order"
+        self.time = Clock.description
         self._path = path
 
     def read(self, progress: Callable[[float], None]) -> Iterator[Readings]:
@@ -103,7 +109,7 @@ class TdmsReader:
                 "Rows are timed as one unbroken recording, without any pauses."
             )
         several_groups = len({channel.group_name for channel in channels}) > 1
-        taken, stream_names, done = reserved_names(), set[str](), 0
+        taken, stream_names, done = set(TIME_NAMES), set[str](), 0
         for members in by_timing.values():
             clock = next((c for c in members if c.dtype.kind == "M" or _is_time(c)), None)
             columns = {c: _column(c, several_groups, taken) for c in members if c is not clock}

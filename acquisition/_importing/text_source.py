@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from filmrig._errors import InputError, warn
-from filmrig._reading import decode_by_guess, known_encoding, read_start
+from filmrig._reading import decode_by_guess, known_encoding, read_start, with_lf
 
 _BLOCK_BYTES = 4_000_000
 _LONGEST_LINE = 8_000_000
@@ -99,7 +99,7 @@ class TextSource:
 
 
 def _lines(text: str) -> list[str]:
-    return re.sub(r"\r\r?\n|\r", "\n", text).split("\n")
+    return with_lf(text).split("\n")
 
 
 def _outside_quotes(block: bytes, end: int) -> int:

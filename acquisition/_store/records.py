@@ -14,6 +14,8 @@ from filmrig._arrays import Floats
 from filmrig._tables.cells import OVERLOAD
 
 Codes: TypeAlias = NDArray[np.uint8]
+# A run's table has columns of its own with these names.
+TIME_NAMES = ("time", "timestamp")
 
 
 class Quality(IntEnum):

@@ -131,8 +131,6 @@ class RunWriter:
                     thread.join()
 
     def _append(self, readings: Readings) -> None:
-        if len(readings) == 0:
-            return
         name = readings.stream.name
         _, segment = self._segments.get(name) or self._open_segment(readings.stream)
         segment.write(readings)

@@ -9,7 +9,12 @@ COLUMN_LIMIT = 1000
 LINE_LIMIT = 100_000
 
 ZIP_MARK = b"PK\x03\x04"
-OLD_EXCEL_MARK = b"\xd0\xcf\x11\xe0"
+_OLD_EXCEL_MARK = b"\xd0\xcf\x11\xe0"
+
+
+def refuse_old_workbook(start: bytes, place: str) -> None:
+    if start.startswith(_OLD_EXCEL_MARK):
+        raise InputError(f"{place}: this is an old or locked workbook. Save it as xlsx or CSV.")
 
 
 def sign_named(what: str, given: str | None, signs: dict[str, str]) -> str | None:

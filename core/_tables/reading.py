@@ -32,8 +32,8 @@ from filmrig._tables.options import (
     COLUMN_LIMIT,
     FILE_LIMIT,
     LINE_LIMIT,
-    OLD_EXCEL_MARK,
     ZIP_MARK,
+    refuse_old_workbook,
     sign_named,
 )
 from filmrig._tables.rows import SEARCHED_ROWS, Row
@@ -65,8 +65,7 @@ def read_table(
     delimiter = sign_named("delimiter", delimiter, DELIMITERS)
     decimal = sign_named("decimal sign", decimal, DECIMAL_SIGNS)
     content = read_bytes(file, limit=FILE_LIMIT)
-    if content.startswith(OLD_EXCEL_MARK):
-        raise InputError(f"{place}: this is an old or locked workbook. Save it as xlsx or CSV.")
+    refuse_old_workbook(content, place)
     if content.startswith(ZIP_MARK):
         rows, name = workbook_rows(content, place, sheet, CELL_LIMIT)
         place, delimiter, notes = f"{place}, sheet {quote(name)}", None, _notes(rows, [])

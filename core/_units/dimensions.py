@@ -5,7 +5,6 @@ from typing import Literal, TypeAlias
 
 from filmrig._errors import InputError, quote, suggest
 
-UnitSystem: TypeAlias = Literal["si", "metric", "us"]
 PressureDatum: TypeAlias = Literal["absolute", "gauge", "difference"]
 
 

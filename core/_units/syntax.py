@@ -74,6 +74,11 @@ def spell(text: str) -> Spelling:
     return Spelling(_group("" if plain == "1" else plain), datum)
 
 
+def without_conditions(unit: str) -> str:
+    """`slpm` for `slpm @ 25 degC`."""
+    return unit.partition("@")[0].strip()
+
+
 def looks_like_unit(text: str) -> bool:
     """Whether `text` is made of rig unit names alone."""
     try:
